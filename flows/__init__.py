@@ -1,0 +1,1 @@
+"""Orchestration of oi_core: the command line, Prefect flows and Dask. All of it is internal."""

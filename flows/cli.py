@@ -1,0 +1,131 @@
+"""The `oicycle` command. Each command imports what it needs, so that help is quick."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from oi_core.errors import OicycleError
+
+if TYPE_CHECKING:
+    from oi_core.settings import Settings
+
+app = typer.Typer(
+    help="Hourly analyses of pressure and wind from station reports.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Config = Annotated[Path, typer.Argument(help="The TOML configuration.", show_default=False)]
+Store = Annotated[Path, typer.Argument(help="The store's folder.", show_default=False)]
+Start = Annotated[str | None, typer.Option(metavar="TIME", help="First cycle; ISO 8601, UTC.")]
+End = Annotated[str | None, typer.Option(metavar="TIME", help="Last cycle, included.")]
+Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages without Prefect.")]
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("oicycle.toml"),
+    observations: Annotated[
+        Path | None, typer.Option("--from", help="Observations that the area should fit.")
+    ] = None,
+    stations: Annotated[Path | None, typer.Option(help="Their station table.")] = None,
+) -> None:
+    """Write a short, commented configuration."""
+    from oi_core.api import read_observations
+    from oi_core.settings.template import configuration_text
+
+    if file.exists():
+        raise OicycleError(f"{file} exists already; remove it or name another file")
+    reports = read_observations(observations, stations) if observations else None
+    if reports is not None and reports.empty:
+        raise OicycleError(f"{observations} holds no reports")
+    text = configuration_text(file.absolute().parent, observations, stations, reports)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8")
+    print(f"Wrote {file}. Check its area and observations, then: oicycle run {file}")
+
+
+@app.command()
+def run(
+    config: Config,
+    start: Start = None,
+    end: End = None,
+    direct: Direct = False,
+    force: Annotated[bool, typer.Option("--force", help="Redo published cycles too.")] = False,
+) -> None:
+    """Run the missing and stale cycles in order, by default up to the current hour."""
+    from oi_core.settings import load_settings
+
+    _run(load_settings(config), start, end, direct, force)
+
+
+def _run(
+    settings: "Settings", start: str | None, end: str | None, direct: bool, force: bool
+) -> None:
+    from oi_core.times import to_utc
+
+    from .display import outcome_lines, showing_progress
+    from .runs import open_run
+
+    first, last = (None if text is None else to_utc(text) for text in (start, end))
+    with open_run(settings) as work, showing_progress() as progress:
+        times = work.period(first, last)
+        if direct:
+            outcome = work.work_through(times, force, work.cycle, progress)
+        else:
+            from .prefect_setup import configure_prefect
+
+            configure_prefect()
+            from .cycles import run_as_flow
+
+            outcome = run_as_flow(work, times, force, progress)
+    print("\n".join(outcome_lines(outcome)))
+
+
+@app.command()
+def status(
+    store: Store,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for a monitor.")] = False,
+) -> None:
+    """Show the published, missing and stale cycles, and data counts."""
+    from oi_core.store.status import store_status
+
+    from .display import status_lines
+
+    found = store_status(store)
+    print(json.dumps(found, indent=1) if as_json else "\n".join(status_lines(found)))
+
+
+@app.command()
+def export(
+    store: Store,
+    out: Annotated[Path, typer.Argument(help=".nc for fields; .csv or .parquet for feedback.")],
+    start: Start = None,
+    end: End = None,
+    diagnostics: Annotated[
+        bool, typer.Option("--diagnostics", help="Add first guesses and increments to a .nc file.")
+    ] = False,
+) -> None:
+    """Write the fields as CF netCDF, or the feedback table."""
+    from oi_core.store.export import export as write
+
+    write(store, out, start, end, diagnostics)
+    print(f"Wrote {out}")
+
+
+def main() -> None:
+    try:
+        app(prog_name="oicycle")
+    except OicycleError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,107 @@
+"""What the command line shows: progress, summaries and status."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from rich import progress as bars
+from rich.console import Console
+
+from oi_core.store.summary import combined_fit
+from oi_core.times import iso
+
+if TYPE_CHECKING:
+    from .runs import Outcome, Progress
+
+_SECONDS_BETWEEN_LINES = 10
+_UNITS = {"msl": (100, "hPa"), "gh": (1, "m"), "thickness": (1, "m")}
+
+
+@contextmanager
+def showing_progress() -> Iterator["Progress"]:
+    """A bar on a terminal; in a log, a line now and then."""
+    if sys.stderr.isatty():
+        columns = (*bars.Progress.get_default_columns(), bars.MofNCompleteColumn())
+        with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            row = bar.add_task("starting", total=None)
+            yield lambda time, done, total: bar.update(
+                row, description=iso(time), completed=done, total=total
+            )
+        return
+    last_line = monotonic()
+
+    def print_line(time: pd.Timestamp, done: int, total: int) -> None:
+        nonlocal last_line
+        if monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            print(f"{iso(time)}: cycle {done + 1} of {total}", file=sys.stderr, flush=True)
+            last_line = monotonic()
+
+    yield print_line
+
+
+def in_usual_units(variable: str, *values: float) -> tuple[list[float], str]:
+    divisor, unit = _UNITS.get(variable, (1, "m/s"))
+    return [value / divisor for value in values], unit
+
+
+def outcome_lines(outcome: "Outcome") -> list[str]:
+    times, summaries = list(outcome.published), list(outcome.published.values())
+    lines = [f"Nothing to do: {outcome.up_to_date} cycles are up to date."]
+    if times:
+        data, used, rejected = (
+            sum(getattr(summary, key) for summary in summaries)
+            for key in ("data", "used", "rejected")
+        )
+        lines = [
+            f"Published {len(times)} cycle{'s' * (len(times) > 1)}, {iso(times[0])} to {iso(times[-1])}"
+            + (f"; {outcome.up_to_date} were up to date." if outcome.up_to_date else "."),
+            f"Data: {used:,} used, {rejected:,} rejected, {data - used - rejected:,} set aside.",
+        ]
+    for name, (_, *misfits) in combined_fit(summaries).items():
+        (guess, analysis), unit = in_usual_units(name, *misfits)
+        lines.append(f"RMS fit of {name}: first guess {guess:.2f}, analysis {analysis:.2f} {unit}")
+    if cold := [time for time, s in outcome.published.items() if s.origin == "cold start"]:
+        lines.append(f"Started cold at {_some([iso(time) for time in cold])}.")
+    if outcome.empty:
+        empty = _some([iso(time) for time in outcome.empty])
+        lines.append(f"No observations and no first guess at {empty}.")
+    if outcome.skipped:
+        lines.append(f"Could not read {len(outcome.skipped):,} items of input:")
+        lines += [f"  {_printable(text)}" for text in list(outcome.skipped)[:5]]
+    return lines + outcome.notes
+
+
+def status_lines(status: dict[str, Any], recent: int = 6) -> list[str]:
+    if not status["published"]:
+        return ["Published: no cycles yet"]
+    totals = status["totals"]
+    return [
+        f"Published: {status['published']} cycles, {status['first']} to {status['newest']}",
+        *(
+            f"{key.capitalize() + ':':<10} {len(status[key])}"
+            + (f" ({_some(status[key])})" if status[key] else "")
+            for key in ("missing", "stale")
+        ),
+        f"Data:      {totals['data']:,} in all, {totals['used']:,} used, "
+        f"{totals['rejected']:,} rejected",
+        "",
+        f"{'cycle':<18}{'data':>8}{'used':>8}{'rejected':>10}{'unreadable':>12}  first guess",
+        *(
+            "{time:<18}{data:>8}{used:>8}{rejected:>10}{unreadable:>12}  {first_guess}".format(
+                **row
+            )
+            for row in status["cycles"][-recent:]
+        ),
+    ]
+
+
+def _some(items: list[str], most: int = 4) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -1,0 +1,25 @@
+"""Prefect's environment, which must be set before Prefect is imported."""
+
+import os
+from pathlib import Path
+
+_DEFAULTS = {
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
+    # The first start creates the database, which takes longer than Prefect's own time-out.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
+}
+
+
+def configure_prefect() -> None:
+    """Use the user's Prefect set-up if there is one, and otherwise a home of our own."""
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    chosen = any(os.environ.get(f"PREFECT_{name}") for name in ("HOME", "PROFILE", "PROFILES_PATH"))
+    if not chosen and not (Path.home() / ".prefect" / "profiles.toml").exists():
+        data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+        home = data / "oicycle" / "prefect"
+        home.mkdir(parents=True, exist_ok=True)
+        os.environ["PREFECT_HOME"] = str(home)

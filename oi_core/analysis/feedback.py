@@ -1,0 +1,45 @@
+"""The feedback table: every datum with its fate, in the terms in which it was reported."""
+
+import numpy as np
+import pandas as pd
+
+from ..fields import State, U, V
+from ..grid import Grid
+from .sampling import sample_values
+
+
+def feedback_table(data: pd.DataFrame, analysis: State, grid: Grid) -> pd.DataFrame:
+    factor, is_u, is_v = data.factor.to_numpy(complex), data.variable == U, data.variable == V
+    comparable = grid.contains(data.row, data.column) & ~data.reason.str.startswith("level")
+
+    def as_reported(values: pd.Series | np.ndarray) -> np.ndarray:
+        values = np.array(values, dtype=float)
+        wind = (values[is_u] + 1j * values[is_v]) * (1 / factor[is_u])
+        values[is_u], values[is_v] = wind.real, wind.imag
+        return values
+
+    return pd.DataFrame(
+        {
+            "cycle": np.full(len(data), np.datetime64(analysis.time, "s")),
+            **{name: data[name] for name in ("station", "time", "lat", "lon")},
+            "level": data.observed_level,
+            "variable": data["name"],
+            "value": as_reported(data.value),
+            "error": data.error / np.abs(factor),
+            "first_guess": as_reported(data.first_guess.where(comparable)),
+            "analysis": as_reported(
+                np.where(comparable, sample_values(grid, analysis.values, data), np.nan)
+            ),
+            "flag": data.flag.astype("int8"),
+            "used": data.used,
+            "reason": data.reason.mask(data.used, "used"),
+            "type": data["type"],
+            "analysis_level": np.where(comparable, np.take(grid.levels.values, data.level), np.nan),
+            "first_guess_error": (data.first_guess_error / np.abs(factor)).where(comparable),
+            **{
+                name: data[name].astype("int8")
+                for name in ("first_guess_flag", "preliminary_flag", "where_set")
+            },
+            **{name: data[name] for name in ("final", "bogus", "file", "line")},
+        }
+    )

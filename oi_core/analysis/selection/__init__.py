@@ -1,0 +1,12 @@
+"""Rules for choosing each volume's data. `selection.method` in the settings names one."""
+
+from collections.abc import Callable
+
+from ...grid import Grid
+from ...settings import Settings
+from ..volumes import Selection
+from .distance import DistanceSelection
+
+METHODS: dict[str, Callable[[Grid, Settings], Selection]] = {
+    "distance": DistanceSelection,
+}

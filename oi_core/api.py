@@ -1,0 +1,53 @@
+"""Analysis from Python, without a store."""
+
+import warnings
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from .chain import analyse_cycle, window_around
+from .errors import OicycleError
+from .observations.reports import report_table
+from .observations.sources import Sources
+from .settings.model import Settings, SourceSettings
+from .times import to_utc
+
+
+def read_observations(path: str | Path, stations: str | Path | None = None) -> pd.DataFrame:
+    """Read a file, folder or glob into a table with the columns of the observation CSV.
+
+    Lines that cannot be read raise one warning, and are listed in the table's `attrs["skipped"]`.
+    """
+    table = None if stations is None else Path(stations)
+    sources = Sources([SourceSettings(path=Path(path).absolute(), stations=table)])
+    reports, skipped = sources.all_reports(), sources.all_skipped()
+    if skipped:
+        warnings.warn(f"{len(skipped)} skipped, first {skipped[0]}", stacklevel=2)
+    reports.attrs["skipped"] = skipped
+    return reports
+
+
+def analyse(
+    settings: Settings, time: str | datetime, observations: pd.DataFrame | None = None
+) -> tuple[xr.Dataset, pd.DataFrame]:
+    """Analyse one time from a cold start, and return the fields and the feedback table.
+
+    `observations` has the columns of the observation CSV; by default the configured files are read.
+    """
+    time = to_utc(time)
+    start, end = window_around(time, settings)
+    if observations is None:
+        reports = Sources(settings.observations).window(start, end).reports
+    else:
+        if absent := [
+            name for name in ("station", "time", "lat", "lon") if name not in observations
+        ]:
+            raise OicycleError(f"the observations have no column {absent[0]}")
+        times = pd.to_datetime(observations.time, utc=True).dt.tz_localize(None)
+        reports = report_table({"line": 0, **observations, "time": times})
+        reports = reports[(reports.time >= start) & (reports.time < end)]
+        reports = reports.dropna(subset=["lat", "lon"])
+    analysis = analyse_cycle(time, reports, None, settings)
+    return analysis.fields, analysis.feedback

@@ -1,0 +1,33 @@
+"""Climatological errors E(C), with wind and mass in geostrophic proportion (TR-46 8.3)."""
+
+import numpy as np
+
+from ..constants import EARTH_ROTATION, GRAVITY, PA_PER_HPA, SCALE_HEIGHT
+from ..grid import Grid, Levels
+from ..settings import Settings
+from ..settings.base import at_levels
+
+
+def mass_errors(levels: Levels, settings: Settings) -> np.ndarray:
+    """Per level, in Pa or m."""
+    if levels.isobaric:
+        return at_levels(settings.error_growth.climate_height_m, levels.values)
+    profile = settings.error_growth.climate_pressure_hpa
+    errors = PA_PER_HPA * at_levels(profile, levels.values)
+    return errors * levels.mass_from_mslp(1.0) if len(profile) == 1 else errors
+
+
+def climate_errors(grid: Grid, settings: Settings) -> np.ndarray:
+    """On (variable, level, y, x). This is the initial-error program of TR-46 8.3."""
+    levels, growth = grid.levels, settings.error_growth
+    mass = mass_errors(levels, settings)
+    if levels.isobaric:
+        geopotential = GRAVITY * mass * at_levels(growth.isobaric_wind_fraction, levels.values)
+    else:
+        density = levels.standard_mass() / (GRAVITY * SCALE_HEIGHT)
+        geopotential = mass / density * at_levels(growth.wind_fraction, levels.values)
+    # Where the coupling fades, f is held at its value at the edge of that belt.
+    latitude = np.maximum(np.abs(grid.lat_lon[0]), settings.covariance.full_coupling_latitude)
+    coriolis = 2 * EARTH_ROTATION * np.sin(np.radians(latitude))
+    wind = geopotential[:, None, None] / (coriolis * 1000 * settings.covariance.length_km)  # 8.3.3
+    return np.stack([np.broadcast_to(mass[:, None, None], wind.shape), wind, wind])

@@ -1,0 +1,29 @@
+"""The gridded values that pass between stages, as arrays on (variable, level, y, x)."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+# Mass is pressure (Pa) on height levels and height (m) on pressure levels.
+# Thickness is observed, never gridded.
+MASS, U, V, THICKNESS = range(4)
+GRIDDED = (MASS, U, V)
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    values: np.ndarray
+    errors: np.ndarray
+    origin: str
+    from_observations: bool = False  # then the observations cannot be checked against it
+
+
+@dataclass(frozen=True)
+class State:
+    """All that the next cycle needs. Winds are potential, grid-relative and perhaps staggered."""
+
+    time: datetime
+    values: np.ndarray
+    errors: np.ndarray
+    last_mass_data: datetime | None  # the newest cycle in which mass data were used

@@ -1,0 +1,19 @@
+"""Observation errors by report type and level."""
+
+import numpy as np
+import pandas as pd
+
+from ..settings import Settings
+from ..settings.base import at_levels
+
+DEFAULT_TYPE = "synop"
+
+
+def observation_error(data: pd.DataFrame, quantity: str, settings: Settings) -> np.ndarray:
+    """`quantity` is a key of the `errors` tables. An unknown type is treated as the default."""
+    fallback = getattr(settings.errors[DEFAULT_TYPE], quantity)
+    error = at_levels(fallback, data.observed_level)
+    for kind in data["type"].unique():
+        if profile := getattr(settings.errors.get(kind), quantity, None):
+            error = np.where(data["type"] == kind, at_levels(profile, data.observed_level), error)
+    return error

@@ -1,0 +1,1 @@
+"""Presets: TOML files that pick the parts of the scheme and set their constants."""

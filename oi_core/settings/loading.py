@@ -1,0 +1,126 @@
+"""Read a configuration file, and explain what is wrong with it."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import OicycleError
+from ..text import decode, read_bytes
+from .model import Settings
+
+_PRESETS = files("oi_core.presets")
+
+
+def load_settings(path: str | Path) -> Settings:
+    """Read and validate a TOML configuration. Paths in it are relative to the file."""
+    path = Path(path)
+    text = decode(read_bytes(path))
+    try:
+        chosen = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = ""
+        if re.search(r'"[^"\n]*\\', text):
+            hint = "; write a Windows path between single quotes or with forward slashes"
+        raise OicycleError(f"{path}: not valid TOML: {error}{hint}") from None
+    return settings_from_mapping(chosen, path.absolute().parent, str(path), text)
+
+
+def settings_from_mapping(
+    chosen: Mapping[str, Any], folder: Path, origin: str = "settings", text: str = ""
+) -> Settings:
+    """Lay `chosen` over its preset. `origin` and `text` serve the error messages."""
+    name = chosen.get("preset", "standard")
+    known = sorted(f.name[:-5] for f in _PRESETS.iterdir() if f.name.endswith(".toml"))
+    if name not in known:
+        place = _place(origin, text, ["preset"])
+        raise OicycleError(f"{place}: preset {name!r} is none of {', '.join(known)}")
+    try:
+        settings = Settings.model_validate(_merge(_preset(name), {**chosen, "preset": name}))
+    except ValidationError as error:
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
+        lines = dict.fromkeys(_explain(problem, origin, text) for problem in problems)
+        raise OicycleError("\n".join(lines)) from None
+    sources = [
+        source.model_copy(
+            update={
+                "path": folder / source.path.expanduser(),
+                "stations": source.stations and folder / source.stations.expanduser(),
+            }
+        )
+        for source in settings.observations
+    ]
+    store = folder / settings.store.expanduser()
+    return settings.model_copy(update={"store": store, "observations": sources})
+
+
+def _preset(name: str) -> dict[str, Any]:
+    values = tomllib.loads((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"))
+    base = values.pop("extends", None)
+    return _merge(_preset(base), values) if base else values
+
+
+def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged
+
+
+def _explain(problem: Mapping[str, Any], origin: str, text: str) -> str:
+    keys = [part for part in problem["loc"] if isinstance(part, str)]
+    key, place = ".".join(keys), _place(origin, text, keys)
+    if problem["type"] == "extra_forbidden":
+        return f"{place}: unknown key {key}; the nearest valid key is {_nearest(keys)}"
+    if problem["type"] == "missing":
+        if isinstance(problem["loc"][-1], int):
+            return f"{place}: {key} has too few values"
+        return f"{origin}: {key} is missing"
+    if keys == ["observations"] and isinstance(problem["input"], dict):
+        return f"{place}: write [[observations]], with double brackets"
+    cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if isinstance(problem["input"], dict):
+        return f"{place}: {key}: {cause}" if key else f"{place}: {cause}"
+    return f"{place}: {key} = {problem['input']!r}: {cause}"
+
+
+def _place(origin: str, text: str, keys: list[str]) -> str:
+    """The file and, where it can be found, the line that sets a key."""
+    position = None
+    for key in keys:
+        pattern = re.compile(rf"^[^#\n]*?(?<![\w/]){re.escape(key)}[\"']?\s*[=\].]", re.MULTILINE)
+        if found := pattern.search(text, position or 0):
+            position = found.start()
+    return origin if position is None else f"{origin}, line {text.count(chr(10), 0, position) + 1}"
+
+
+def _nearest(keys: list[str]) -> str:
+    valid = list(_valid_keys(Settings, [], keys))
+    beside = {path[-1]: path for path in valid if path[:-1] == keys[:-1]}
+    anywhere = {path[-1]: path for path in valid} | beside
+    word = keys[-1].lower()
+    if word in anywhere:
+        return ".".join(anywhere[word])
+    for choices, cutoff in ((beside, 0.6), (anywhere, 0.8), (beside or anywhere, 0.0)):
+        if match := get_close_matches(word, choices, n=1, cutoff=cutoff):
+            break
+    return ".".join(choices[match[0]])
+
+
+def _valid_keys(annotation: Any, path: list[str], given: list[str]) -> Iterator[list[str]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield [*path, name]
+            yield from _valid_keys(field.annotation, [*path, name], given)
+        return
+    arguments = get_args(annotation)
+    if arguments[:1] == (str,) and len(arguments) == 2:  # a table with names of the user's choice
+        path = given[: len(path) + 1] if given[: len(path)] == path else [*path, "TYPE"]
+    for argument in arguments:
+        yield from _valid_keys(argument, path, given)

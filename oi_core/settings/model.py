@@ -1,0 +1,117 @@
+"""What a run reads, covers and writes. The scheme's own constants are in `scheme`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from .base import Count, Latitude, Longitude, Positive, Section
+from .scheme import (
+    CheckSettings,
+    CovarianceSettings,
+    ErrorGrowthSettings,
+    ExposureSettings,
+    ExtractionSettings,
+    FirstGuessSettings,
+    ReportErrors,
+    SelectionSettings,
+)
+
+Step = Annotated[
+    tuple[Positive, Positive],
+    BeforeValidator(lambda step: step if isinstance(step, list | tuple) else (step, step)),
+]
+
+
+class GridSettings(Section):
+    south: Latitude
+    north: Latitude
+    west: Longitude
+    east: Longitude
+    step: Step
+    heights: list[Annotated[Positive, Field(ge=10, le=5000)]] | None = Field(None, min_length=1)
+    pressures: list[Annotated[Positive, Field(le=1000)]] | None = Field(None, min_length=1)
+    pole: tuple[Latitude, Longitude] | None = None
+    staggered: bool = False
+
+    @property
+    def width(self) -> float:
+        """Degrees from west to east, across 180 if need be."""
+        return self.east - self.west + (360 if self.east < self.west else 0)
+
+    @field_validator("heights", "pressures")
+    @classmethod
+    def _levels_differ(cls, levels: list[float] | None) -> list[float] | None:
+        if levels and len(set(levels)) < len(levels):
+            raise ValueError("lists a level twice")
+        return levels
+
+    @model_validator(mode="after")
+    def _is_an_area(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError(f"south ({self.south:g}) must be less than north ({self.north:g})")
+        if not 0 < self.width <= 360:
+            raise ValueError("east must lie more than 0 and at most 360 degrees from west")
+        if self.east < self.west and self.width > 270:
+            raise ValueError(
+                f"west ({self.west:g}) and east ({self.east:g}) look swapped; "
+                f"if you mean {self.width:g} degrees, write east = {self.east + 360:g}"
+            )
+        if self.step[0] > self.north - self.south or self.step[1] > self.width:
+            raise ValueError("step is larger than the area")
+        if self.heights and self.pressures:
+            raise ValueError("give heights or pressures, not both")
+        return self
+
+
+class SourceSettings(Section):
+    path: Path
+    stations: Path | None = None
+    type: str | None = None
+
+
+class CycleSettings(Section):
+    interval_minutes: Count = 60
+    window_minutes: Positive = 30
+
+    @field_validator("interval_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: int) -> int:
+        if 1440 % minutes:
+            raise ValueError("must divide a day of 1440 minutes")
+        return minutes
+
+
+class DaskSettings(Section):
+    scheduler: Literal["threads", "processes"] = "threads"
+    workers: Count | None = None
+
+
+class Settings(Section):
+    preset: str
+    store: Path
+    note: str = ""
+    grid: GridSettings
+    observations: list[SourceSettings] = Field(min_length=1)
+    cycle: CycleSettings = CycleSettings()
+    dask: DaskSettings = DaskSettings()
+    extraction: ExtractionSettings
+    exposure: ExposureSettings
+    errors: dict[str, ReportErrors]
+    first_guess: FirstGuessSettings
+    error_growth: ErrorGrowthSettings
+    covariance: CovarianceSettings
+    selection: SelectionSettings
+    checks: CheckSettings
+
+    @model_validator(mode="after")
+    def _types_have_errors(self) -> Self:
+        for source in self.observations:
+            if source.type and source.type.lower() not in self.errors:
+                known = ", ".join(self.errors)
+                raise ValueError(f"observations.type {source.type!r} is none of {known}")
+        return self
+
+    def recorded(self) -> dict[str, Any]:
+        """What decides the numbers: everything but where the files lie and who computes."""
+        return self.model_dump(mode="json", exclude={"store", "observations", "dask"})

@@ -1,0 +1,119 @@
+"""The constants of the analysis scheme. Their values live in the presets."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from .base import Count, Fraction, NotNegative, Number, Positive, Profile, Section
+
+
+def _rising(limits: tuple[float, ...]) -> tuple[float, ...]:
+    if list(limits) != sorted(limits):
+        raise ValueError("must be in rising order")
+    return limits
+
+
+FlagLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(_rising)]
+Corners = tuple[Number, Number, Number, Number]
+
+
+class ExtractionSettings(Section):
+    mslp_limits_hpa: Annotated[tuple[Positive, Positive], AfterValidator(_rising)]
+    max_surface_wind_ms: Positive
+    max_upper_wind_ms: Positive
+    max_variable_wind_ms: NotNegative
+    zero_is_north: bool
+    friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
+    friction_gain: Positive
+    friction_stations: list[str]
+    bogus_winds: bool
+    bogus_below_m: Positive
+    bogus_min_wind_ms: Positive
+
+
+class ExposureSettings(Section):
+    method: Literal["roughness", "constant", "none"]
+    constant_gain: Positive
+    open_roughness_m: Annotated[Positive, Field(le=3)]
+    land_roughness_m: Annotated[Positive, Field(le=3)]
+    sea_roughness_m: Annotated[Positive, Field(le=3)]
+    blending_height_m: Annotated[Number, Field(ge=10)]
+    footprint_km: Annotated[Positive, Field(le=50)]
+
+
+class ReportErrors(Section):
+    """Standard deviations for one report type. What is left out is taken from `synop`."""
+
+    pressure_hpa: Profile | None = None
+    wind_ms: Profile | None = None
+    height_m: Profile | None = None
+    isobaric_wind_ms: Profile | None = None
+    thickness_m: Profile | None = None
+
+
+class CornerSettings(Section):
+    """Surface values at the NW, NE, SW and SE corners (TR-46 9.3)."""
+
+    time: datetime
+    mslp_hpa: Corners
+    u_ms: Corners
+    v_ms: Corners
+    error_fraction: Positive = 0.3
+
+
+class FirstGuessSettings(Section):
+    velocity_ms: tuple[Number, Number]
+    whole_gridpoints: bool
+    corners: CornerSettings | None = None
+
+
+class ErrorGrowthSettings(Section):
+    memory_hours: Positive
+    climate_pressure_hpa: Profile
+    climate_height_m: Profile
+    wind_fraction: Profile
+    isobaric_wind_fraction: Profile
+
+
+class CovarianceSettings(Section):
+    length_km: Annotated[Number, Field(ge=1)]
+    lower_length_km: Annotated[Number, Field(ge=1)]
+    coupling: Fraction
+    full_coupling_latitude: Annotated[Positive, Field(le=90)]
+    mass_depth_m: Positive
+    wind_depth_m: Positive
+
+
+class DistanceSettings(Section):
+    spacing_km: Positive
+    radius_km: Positive
+    max_data: Annotated[Count, Field(ge=3, le=10_000)]
+
+
+class SquareSettings(Section):
+    min_square_km: NotNegative
+    centre_spacing: Literal[1, 2]
+    last_square: Literal[8, 20, 44, 68]
+    max_considered: Count
+    max_central: Count
+    max_observations: Count
+    enough_fraction: Fraction
+    important_above: Count
+    max_data: Annotated[Count, Field(ge=3)]
+    max_mass_per_level: Count
+    max_wind_per_level: Count
+    max_thickness_per_level: Count
+
+
+class SelectionSettings(Section):
+    method: Literal["distance", "squares"]
+    distance: DistanceSettings
+    squares: SquareSettings
+
+
+class CheckSettings(Section):
+    first_guess_limits: FlagLimits
+    max_error_ratio: Positive
+    oi_limits: FlagLimits
+    method_variance: NotNegative

@@ -1,0 +1,109 @@
+"""Write and read the Zarr groups of one cycle."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+import zarr
+from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.storage import LocalStore
+
+from ..errors import DamagedCycleError
+from ..fields import State
+from ..products import TIME_ENCODING
+from ..times import iso, to_utc
+
+_STATE_DIMS = ("variable", "state_level", "y", "x")
+
+
+def write_cycle(path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State) -> None:
+    table = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
+    last_mass_data = state.last_mass_data and iso(state.last_mass_data)
+    carried = xr.Dataset(
+        {"values": (_STATE_DIMS, state.values), "errors": (_STATE_DIMS, state.errors)},
+        attrs={"time": iso(state.time), "last_mass_data": last_mass_data},
+    )
+    for name in feedback.select_dtypes(["str", "object"]):
+        table[name] = table[name].astype(np.dtypes.StringDType())
+    with warnings.catch_warnings():
+        # Without consolidated metadata, a plain xarray.open_zarr warns instead.
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        for group, dataset in ((None, fields), ("feedback", table), ("state", carried)):
+            dataset.to_zarr(
+                path,
+                group=group,
+                mode="w-",
+                zarr_format=3,
+                consolidated=group == "state",
+                write_empty_chunks=True,  # so that an absent chunk always means damage
+                encoding={name: _encoding(array) for name, array in dataset.variables.items()},
+            )
+
+
+def _encoding(array: xr.Variable) -> dict[str, Any]:
+    encoding = {
+        "chunks": tuple(max(size, 1) for size in array.shape),
+        "compressors": (BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()),
+    }
+    return encoding | (TIME_ENCODING if array.dtype.kind == "M" else {})
+
+
+class _StrictStore(LocalStore):
+    """Zarr reads an absent chunk as fill values. Here it is an error."""
+
+    async def get(self, key: str, *args: Any, **kwargs: Any) -> Any:
+        content = await super().get(key, *args, **kwargs)
+        if content is None and "c" in key.split("/")[1:]:
+            raise FileNotFoundError(f"the chunk {key} is missing")
+        return content
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[_StrictStore]:
+    try:
+        yield _StrictStore(path, read_only=True)
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise DamagedCycleError(f"{path} is damaged: {error}") from error
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    with _reading(path):
+        return json.loads((path / "zarr.json").read_bytes())["attributes"]
+
+
+def read_array(path: Path, name: str) -> np.ndarray:
+    with _reading(path) as store:
+        return np.asarray(zarr.open_array(store, path=name, mode="r", zarr_format=3)[...])
+
+
+def read_group(path: Path, group: str | None = None) -> xr.Dataset:
+    with _reading(path) as store:
+        return xr.open_zarr(
+            store, group=group, chunks=None, consolidated=True, zarr_format=3
+        ).load()
+
+
+def read_feedback(path: Path) -> pd.DataFrame:
+    table = read_group(path, "feedback")
+    columns = {name: table[name].to_numpy() for name in read_attributes(path)["feedback_columns"]}
+    texts = {name: "str" for name, column in columns.items() if column.dtype.kind in "OTU"}
+    return pd.DataFrame(columns | {name: columns[name].astype(object) for name in texts}).astype(
+        texts
+    )
+
+
+def read_state(path: Path) -> State:
+    state = read_group(path, "state")
+    last_mass_data = state.attrs["last_mass_data"]
+    return State(
+        to_utc(state.attrs["time"]),
+        state["values"].to_numpy(),
+        state["errors"].to_numpy(),
+        last_mass_data and to_utc(last_mass_data),
+    )

@@ -1,0 +1,66 @@
+"""The few facts about a cycle that status, scheduling and summaries need."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..observations.data import PROBABLY_WRONG
+
+if TYPE_CHECKING:
+    from ..chain import Analysis
+
+
+@dataclass(frozen=True)
+class Summary:
+    id: str  # its folder's name and a digest of its state
+    parent: str | None  # the id of the cycle that it started from
+    origin: str  # of the first guess
+    interval_minutes: int
+    memory_hours: float
+    data: int
+    used: int
+    rejected: int
+    unreadable: int
+    # Per variable, over the data used: count, and RMS departure from first guess and analysis.
+    fit: dict[str, list[float]]
+
+
+def state_digest(analysis: "Analysis") -> str:
+    return hashlib.sha256(analysis.state.values.tobytes()).hexdigest()[:12]
+
+
+def count_data(feedback: pd.DataFrame) -> dict[str, int]:
+    rejected = int((feedback.flag >= PROBABLY_WRONG).sum())
+    return {"data": len(feedback), "used": int(feedback.used.sum()), "rejected": rejected}
+
+
+def fit_to_data(feedback: pd.DataFrame) -> dict[str, list[float]]:
+    used = feedback[feedback.used]
+    squares = used[["first_guess", "analysis"]].sub(used.value, axis=0) ** 2
+    return {
+        str(name): [len(group), *np.sqrt(group.mean()).round(4).tolist()]
+        for name, group in squares.groupby(used.variable)
+    }
+
+
+def combined_fit(summaries: list[Summary]) -> dict[str, tuple[int, float, float]]:
+    """The fit over several cycles."""
+    combined = {}
+    for name in sorted({name for summary in summaries for name in summary.fit}):
+        count, *misfits = np.array([s.fit[name] for s in summaries if name in s.fit]).T
+        guess, analysis = np.sqrt(np.average(np.square(misfits), axis=1, weights=count))
+        combined[name] = (int(count.sum()), float(guess), float(analysis))
+    return combined
+
+
+def all_events(analysis: "Analysis") -> dict[str, int]:
+    """The summary of events (TR-46 2.3): what the stages did, and the fates of the data."""
+    feedback = analysis.feedback
+    cleared = feedback.used & (feedback.first_guess_flag == PROBABLY_WRONG)
+    events = analysis.events + Counter(feedback.reason)
+    events["doubted by the first-guess check, cleared by the OI check"] = int(cleared.sum())
+    return dict(sorted((+events).items()))

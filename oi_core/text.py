@@ -1,0 +1,39 @@
+"""The one place where users' bytes become text."""
+
+import codecs
+from pathlib import Path
+
+from .errors import OicycleError
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise OicycleError(f"{path}: {error.strerror}") from None
+
+
+def decode(content: bytes) -> str:
+    """Honour a byte-order mark, else try UTF-8, then Windows-1252. Lines end in a newline."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:400]
+    if encoding is None and head[1::2].count(0) > len(head) / 4:
+        encoding = "utf-16-le"
+    elif encoding is None and head[::2].count(0) > len(head) / 4:
+        encoding = "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode(encoding or "cp1252", errors="replace")
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a\x00")
