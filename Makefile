@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test test-slow lint
+.PHONY: demo test test-slow lint
+
+demo: .venv/.product
+	$(BIN)/oicycle demo
 
 test: .venv/.test
 	$(BIN)/pytest -q -n 2 -m "not slow"

@@ -25,7 +25,27 @@ Config = Annotated[Path, typer.Argument(help="The TOML configuration.", show_def
 Store = Annotated[Path, typer.Argument(help="The store's folder.", show_default=False)]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="First cycle; ISO 8601, UTC.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="Last cycle, included.")]
+Stations = Annotated[Path | None, typer.Option(help="A station table for the observations.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages without Prefect.")]
+
+
+@app.command()
+def demo(
+    store: Annotated[Path, typer.Option(metavar="DIR", help="Where it all goes.")] = Path("demo"),
+    direct: Direct = False,
+    observations: Annotated[
+        Path | None, typer.Option(help="Real reports of that day, instead of the reconstruction.")
+    ] = None,
+    stations: Stations = None,
+) -> None:
+    """Replay the storm of 12 May 1983 from a synthetic reconstruction, and write its report."""
+    from oi_core.cases.replay import END, START, prepare_replay, report_replay
+
+    settings = prepare_replay(store, observations, stations)
+    print(settings.note, flush=True)
+    _run(settings, str(START), str(END), direct, force=False)
+    comparison, page = report_replay(settings.store)
+    print("", *comparison, "", f"Report: {page}", sep="\n")
 
 
 @app.command()
@@ -34,7 +54,7 @@ def init(
     observations: Annotated[
         Path | None, typer.Option("--from", help="Observations that the area should fit.")
     ] = None,
-    stations: Annotated[Path | None, typer.Option(help="Their station table.")] = None,
+    stations: Stations = None,
 ) -> None:
     """Write a short, commented configuration."""
     from oi_core.api import read_observations
@@ -117,6 +137,21 @@ def export(
 
     write(store, out, start, end, diagnostics)
     print(f"Wrote {out}")
+
+
+@app.command()
+def report(
+    store: Store,
+    out: Annotated[
+        Path | None, typer.Option(help="The page; by default STORE/report/index.html.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Write one self-contained HTML page with maps, fits and rejected data."""
+    from oi_core.report.page import write_report
+
+    print(f"Report: {write_report(store, out, start, end).absolute()}")
 
 
 def main() -> None:

@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
+from oi_core.products import in_usual_units
 from oi_core.store.summary import combined_fit
 from oi_core.times import iso
 
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from .runs import Outcome, Progress
 
 _SECONDS_BETWEEN_LINES = 10
-_UNITS = {"msl": (100, "hPa"), "gh": (1, "m"), "thickness": (1, "m")}
 
 
 @contextmanager
@@ -42,11 +43,6 @@ def showing_progress() -> Iterator["Progress"]:
     yield print_line
 
 
-def in_usual_units(variable: str, *values: float) -> tuple[list[float], str]:
-    divisor, unit = _UNITS.get(variable, (1, "m/s"))
-    return [value / divisor for value in values], unit
-
-
 def outcome_lines(outcome: "Outcome") -> list[str]:
     times, summaries = list(outcome.published), list(outcome.published.values())
     lines = [f"Nothing to do: {outcome.up_to_date} cycles are up to date."]
@@ -55,13 +51,14 @@ def outcome_lines(outcome: "Outcome") -> list[str]:
             sum(getattr(summary, key) for summary in summaries)
             for key in ("data", "used", "rejected")
         )
+        count = f"{len(times)} cycles" if len(times) > 1 else "1 cycle"
         lines = [
-            f"Published {len(times)} cycle{'s' * (len(times) > 1)}, {iso(times[0])} to {iso(times[-1])}"
+            f"Published {count}, {iso(times[0])} to {iso(times[-1])}"
             + (f"; {outcome.up_to_date} were up to date." if outcome.up_to_date else "."),
             f"Data: {used:,} used, {rejected:,} rejected, {data - used - rejected:,} set aside.",
         ]
     for name, (_, *misfits) in combined_fit(summaries).items():
-        (guess, analysis), unit = in_usual_units(name, *misfits)
+        (guess, analysis), unit = in_usual_units(name, np.array(misfits))
         lines.append(f"RMS fit of {name}: first guess {guess:.2f}, analysis {analysis:.2f} {unit}")
     if cold := [time for time, s in outcome.published.items() if s.origin == "cold start"]:
         lines.append(f"Started cold at {_some([iso(time) for time in cold])}.")

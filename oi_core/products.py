@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .constants import PA_PER_HPA
 from .fields import MASS, FirstGuess, State, U, V
 from .grid import Grid
 from .grid.interpolation import unstagger
@@ -64,6 +65,12 @@ def product_dataset(
     return xr.Dataset(variables, _coordinates(grid), attrs).assign_coords(
         time=time_axis([state.time])
     )
+
+
+def in_usual_units(name: str, values: Any) -> tuple[Any, str]:
+    """As people read them: pressures in hPa."""
+    units = VARIABLES[name][0] if name in VARIABLES else "m"
+    return (values / PA_PER_HPA, "hPa") if units == "Pa" else (values, units.replace(" s-1", "/s"))
 
 
 def time_axis(times: list[Any]) -> xr.Variable:

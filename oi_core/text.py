@@ -1,6 +1,7 @@
 """The one place where users' bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from .errors import OicycleError
@@ -33,7 +34,10 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode(encoding or "cp1252", errors="replace")
+        text = content.decode(encoding or "utf-8", errors="replace")
+        # One stray byte does not turn a UTF-8 file into a Windows one.
+        if encoding is None and len(re.findall("[^\x00-\x7f]", text)) < 2 * text.count("\ufffd"):
+            text = content.decode("cp1252", errors="replace")
     for ending in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(ending, "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\x00")

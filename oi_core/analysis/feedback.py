@@ -34,6 +34,7 @@ def feedback_table(data: pd.DataFrame, analysis: State, grid: Grid) -> pd.DataFr
             "used": data.used,
             "reason": data.reason.mask(data.used, "used"),
             "type": data["type"],
+            "wind_gain": np.abs(factor),
             "analysis_level": np.where(comparable, np.take(grid.levels.values, data.level), np.nan),
             "first_guess_error": (data.first_guess_error / np.abs(factor)).where(comparable),
             **{

@@ -42,7 +42,7 @@ class Points:
 
     @property
     def is_mass(self) -> np.ndarray:
-        return ~self.direction.any(axis=-1)
+        return np.asarray(~self.direction.any(axis=-1))
 
     def __getitem__(self, index: Any) -> "Points":
         return Points(*(getattr(self, item.name)[index] for item in fields(self)))

@@ -28,9 +28,12 @@ def extract(
 ) -> tuple[pd.DataFrame, Counter[str]]:
     """The data, in an order that owes nothing to that of the reports, and the events."""
     reports = _prepare(reports, grid)
-    parts = [
-        make(reports, grid, settings) for make in (sea_level_data, height_data, thickness_data)
-    ]
+    kinds = (
+        ("mslp_hpa", sea_level_data),
+        ("height_m", height_data),
+        ("thickness_m", thickness_data),
+    )
+    parts = [make(reports, grid, settings) for key, make in kinds if reports[key].notna().any()]
     wind = wind_data(reports, grid, settings)
     for part in (*parts, wind):
         if len(part):

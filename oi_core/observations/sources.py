@@ -2,7 +2,6 @@
 
 import glob
 import hashlib
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,8 +14,6 @@ from ..text import decode, read_bytes
 from . import readers
 from .reports import Decoded, Skipped, UnreadableError, no_reports
 from .stations import fill_from_table, is_station_table, read_stations
-
-logger = logging.getLogger("oicycle")
 
 
 @dataclass(frozen=True)
@@ -134,7 +131,9 @@ def _decode(content: bytes, source: SourceSettings, tables: list[pd.DataFrame]) 
     decoded.drop(
         placeless,
         (
-            f"station {station!r} has no valid position (lat {lat:g}, lon {lon:g})"
+            f"station {station!r} has no position, here or in a station table"
+            if pd.isna(lat + lon)
+            else f"station {station!r} has an impossible position (lat {lat:g}, lon {lon:g})"
             for station, lat, lon in zip(lost.station, lost.lat, lost.lon, strict=True)
         ),
     )

@@ -41,7 +41,7 @@ def read_stations(text: str) -> pd.DataFrame:
     found = {
         ours: theirs for ours, names in _NAMES.items() for theirs in names[::-1] if theirs in cells
     }
-    ids = cells[found.pop("station")]
+    ids = cells[found.pop("station")].str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     table = pd.DataFrame(index=cells.index)
     decimal_comma = uses_decimal_comma(cells[list(found.values())])
     for ours, theirs in found.items():

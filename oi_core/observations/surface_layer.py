@@ -14,7 +14,7 @@ _SHORTEST_OBUKHOV_LENGTH = 20.0
 
 def solar_elevation_sine(time: pd.Series, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Good to about four degrees: the equation of time is left out."""
-    season = 2 * np.pi * (time.dt.dayofyear.to_numpy() + 10) / 365.25
+    season = 2 * np.pi * (time.dt.day_of_year.to_numpy() + 10) / 365.25
     declination = -np.radians(23.44) * np.cos(season)
     hour_angle = np.radians(15 * (time.dt.hour + time.dt.minute / 60 - 12).to_numpy() + lon)
     phi = np.radians(lat)

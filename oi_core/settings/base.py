@@ -1,5 +1,6 @@
 """Building blocks of the settings model."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -17,6 +18,13 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
+def _refuse_empty(value: Any) -> Any:
+    if isinstance(value, str) and not value.strip():
+        raise ValueError("should not be empty")
+    return value
+
+
+FilePath = Annotated[Path, BeforeValidator(_refuse_empty)]
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]

@@ -41,7 +41,7 @@ def settings_from_mapping(
         place = _place(origin, text, ["preset"])
         raise OicycleError(f"{place}: preset {name!r} is none of {', '.join(known)}")
     try:
-        settings = Settings.model_validate(_merge(_preset(name), {**chosen, "preset": name}))
+        settings = Settings.model_validate(merge(_preset(name), {**chosen, "preset": name}))
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
         lines = dict.fromkeys(_explain(problem, origin, text) for problem in problems)
@@ -62,14 +62,14 @@ def settings_from_mapping(
 def _preset(name: str) -> dict[str, Any]:
     values = tomllib.loads((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"))
     base = values.pop("extends", None)
-    return _merge(_preset(base), values) if base else values
+    return merge(_preset(base), values) if base else values
 
 
-def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in over.items():
         both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = _merge(base[key], value) if both_tables else value
+        merged[key] = merge(base[key], value) if both_tables else value
     return merged
 
 

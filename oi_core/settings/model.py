@@ -1,11 +1,10 @@
 """What a run reads, covers and writes. The scheme's own constants are in `scheme`."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .base import Count, Latitude, Longitude, Positive, Section
+from .base import Count, FilePath, Latitude, Longitude, Positive, Section
 from .scheme import (
     CheckSettings,
     CovarianceSettings,
@@ -65,8 +64,8 @@ class GridSettings(Section):
 
 
 class SourceSettings(Section):
-    path: Path
-    stations: Path | None = None
+    path: FilePath
+    stations: FilePath | None = None
     type: str | None = None
 
 
@@ -89,7 +88,7 @@ class DaskSettings(Section):
 
 class Settings(Section):
     preset: str
-    store: Path
+    store: FilePath
     note: str = ""
     grid: GridSettings
     observations: list[SourceSettings] = Field(min_length=1)

@@ -92,7 +92,7 @@ class DistanceSettings(Section):
 
 
 class SquareSettings(Section):
-    min_square_km: NotNegative
+    squares_per_length: Positive
     centre_spacing: Literal[1, 2]
     last_square: Literal[8, 20, 44, 68]
     max_considered: Count

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -79,23 +79,31 @@ def read_attributes(path: Path) -> dict[str, Any]:
 
 def read_array(path: Path, name: str) -> np.ndarray:
     with _reading(path) as store:
-        return np.asarray(zarr.open_array(store, path=name, mode="r", zarr_format=3)[...])
+        return _native(np.asarray(zarr.open_array(store, path=name, mode="r", zarr_format=3)[...]))
+
+
+def _native(values: np.ndarray) -> np.ndarray:
+    """Zarr spells out the byte order, which netCDF4 warns about."""
+    return values.view(values.dtype.name) if values.dtype.kind in "fi" else values
 
 
 def read_group(path: Path, group: str | None = None) -> xr.Dataset:
     with _reading(path) as store:
-        return xr.open_zarr(
-            store, group=group, chunks=None, consolidated=True, zarr_format=3
-        ).load()
-
-
-def read_feedback(path: Path) -> pd.DataFrame:
-    table = read_group(path, "feedback")
-    columns = {name: table[name].to_numpy() for name in read_attributes(path)["feedback_columns"]}
-    texts = {name: "str" for name, column in columns.items() if column.dtype.kind in "OTU"}
-    return pd.DataFrame(columns | {name: columns[name].astype(object) for name in texts}).astype(
-        texts
+        dataset = xr.open_zarr(store, group, chunks=None, consolidated=True, zarr_format=3).load()
+    return dataset.assign(
+        {name: (a.dims, _native(a.to_numpy()), a.attrs) for name, a in dataset.variables.items()}
     )
+
+
+def read_feedback(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
+    """The feedback table, or some of its columns."""
+    columns = {}
+    for name in names or read_attributes(path)["feedback_columns"]:
+        values = read_array(path, f"feedback/{name}")
+        if name in ("cycle", "time"):
+            values = values.astype("int64").astype("datetime64[s]")
+        columns[name] = pd.array(values.tolist(), "str") if values.dtype.kind in "OTU" else values
+    return pd.DataFrame(columns)
 
 
 def read_state(path: Path) -> State:

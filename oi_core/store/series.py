@@ -28,7 +28,8 @@ def cycles_between(catalogue: Catalogue, start: Time, end: Time) -> list[pd.Time
     if chosen := [time for time in times if first <= time <= last]:
         return chosen
     raise OicycleError(
-        f"{catalogue.path} has no cycle in that period; it runs from {iso(times[0])} to {iso(times[-1])}"
+        f"{catalogue.path} has no cycle in that period; "
+        f"it runs from {iso(times[0])} to {iso(times[-1])}"
     )
 
 

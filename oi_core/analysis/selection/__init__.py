@@ -6,7 +6,9 @@ from ...grid import Grid
 from ...settings import Settings
 from ..volumes import Selection
 from .distance import DistanceSelection
+from .squares import SquareSelection
 
 METHODS: dict[str, Callable[[Grid, Settings], Selection]] = {
     "distance": DistanceSelection,
+    "squares": SquareSelection,
 }

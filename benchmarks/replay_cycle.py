@@ -1,0 +1,34 @@
+"""Computing time of one cycle of the 1983 replay, beside the report's own 100 s.
+
+python benchmarks/replay_cycle.py
+"""
+
+import statistics
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import pandas as pd
+
+from oi_core.cases.replay import END, START, prepare_replay
+from oi_core.chain import analyse_cycle, window_around
+from oi_flows.runs import open_run
+
+REPORT_SECONDS = 100  # TR-46 table 9.2.1, on a Burroughs B6800
+
+
+def main() -> None:
+    seconds, state = [], None
+    with tempfile.TemporaryDirectory() as folder, open_run(prepare_replay(Path(folder))) as run:
+        for time in pd.date_range(START, END, freq="h"):
+            reports = run.sources.window(*window_around(time, run.settings)).reports
+            started = perf_counter()
+            state = analyse_cycle(time, reports, state, run.settings, run.tasks).state
+            seconds.append(perf_counter() - started)
+    typical, slowest = statistics.median(seconds[6:]), max(seconds[6:])
+    print(f"extraction to postanalysis, 06-13 UTC: median {typical:.2f} s, slowest {slowest:.2f} s")
+    print(f"{REPORT_SECONDS / typical:.0f} times faster than in 1984")
+
+
+if __name__ == "__main__":
+    main()

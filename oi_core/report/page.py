@@ -1,0 +1,109 @@
+"""Write the report: one HTML file that needs no network."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from ..grid import Grid
+from ..products import VARIABLES, in_usual_units
+from ..settings.model import GridSettings
+from ..store.catalogue import Catalogue
+from ..store.files import replacing
+from ..store.groups import read_array, read_attributes, read_feedback
+from ..store.series import Time, cycles_between
+from ..times import iso
+from .frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, names_on_level, pack_frame
+from .outlines import borders, coastlines
+
+# Over all cycles and levels; they hold the page to some 20 MB.
+_POINT_BUDGET, _STATION_BUDGET = 3_000_000, 400_000
+_MOST_POINTS, _FEWEST_POINTS = 40_000, 400
+_ASSETS = files("oi_core.report")
+
+
+def stored_grid(catalogue: Catalogue) -> Grid:
+    return Grid.from_settings(GridSettings(**catalogue.header["grid"]))
+
+
+def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
+    folder, grid = catalogue.folder(time), stored_grid(catalogue)
+    names = {name for level in range(len(grid.levels)) for name in names_on_level(grid, level)[0]}
+    fields = {name + kind: read_array(folder, name + kind)[0] for name in names for kind in KINDS}
+    return Cycle(time, fields, read_feedback(folder, FEEDBACK_COLUMNS), read_attributes(folder))
+
+
+def write_report(
+    store: Path, out: Path | None = None, start: Time = None, end: Time = None
+) -> Path:
+    catalogue = Catalogue(store)
+    times = cycles_between(catalogue, start, end)
+    cycles = (read_cycle(catalogue, time) for time in times)
+    page = render_page(stored_grid(catalogue), cycles, len(times))
+    out = out or store / "report" / "index.html"
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(out) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return out
+
+
+def _view(grid: Grid, cycles: int) -> View:
+    points = np.clip(_POINT_BUDGET / (cycles * len(grid.levels)), _FEWEST_POINTS, _MOST_POINTS)
+    stride = int(np.ceil(np.sqrt(np.prod(grid.shape) / points)))
+    rows, columns = (np.union1d(np.arange(0, size, stride), [size - 1]) for size in grid.shape)
+    return View(grid, rows, columns, max(_STATION_BUDGET // cycles, 100))
+
+
+def render_page(grid: Grid, cycles: Iterable[Cycle], count: int) -> str:
+    view = _view(grid, count)
+    frames, listing = [], []
+    fit: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(lambda: [None] * count))
+    for index, cycle in enumerate(cycles):
+        frames.append(pack_frame(cycle, view))
+        summary = cycle.attributes["summary"]
+        listing.append(
+            {"time": iso(cycle.time)} | {k: summary[k] for k in ("origin", "used", "rejected")}
+        )
+        for (variable, kind), numbers in fit_by_type(cycle.feedback).items():
+            fit[variable][kind][index] = numbers
+    levels = grid.levels
+    meta = {
+        "cycles": listing,
+        "fit": fit,
+        "variables": {
+            name: [VARIABLES[name][2] if name in VARIABLES else name, in_usual_units(name, 1.0)[1]]
+            for name in fit
+        },
+        "levels": levels.values,
+        "isobaric": levels.isobaric,
+        "steps": view.steps,
+        "rows": view.rows.tolist(),
+        "columns": view.columns.tolist(),
+        "origin": [grid.south, grid.west],
+        "step": grid.step,
+        "stepKm": grid.step_km,
+        "rotated": grid.pole is not None,
+        "southern": (grid.lat_lon[0][view.rows][:, view.columns].mean(axis=1) < 0).tolist(),
+        "coast": [line.round(2).ravel().tolist() for line in coastlines(grid)],
+        "borders": [line.round(2).ravel().tolist() for line in borders(grid)],
+    }
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    script = "\n".join(_asset(f"{name}.js") for name in ("fields", "map", "charts", "page"))
+    return environment.from_string(_asset("page.html")).render(
+        meta=meta,
+        frames=frames,
+        note=cycle.attributes.get("comment", ""),
+        source=cycle.attributes["source"],
+        thinned=(len(view.rows), len(view.columns)) != grid.shape,
+        style=_asset("page.css"),
+        script=script,
+    )
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")

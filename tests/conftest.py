@@ -1,0 +1,66 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from filelock import FileLock
+from playwright.sync_api import sync_playwright
+from threadpoolctl import threadpool_limits
+
+from helpers import oicycle
+from oi_flows.cli import main
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(tmp_path_factory):
+    """Keep away from the developer's Prefect, and from the other test process's cores."""
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+            patch.delenv(name)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not os.environ.get("OICYCLE_REAL_DATA"):
+        pytest.skip("OICYCLE_REAL_DATA is not set")
+    return Path(os.environ["OICYCLE_REAL_DATA"])
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run the command in this process, expecting an exit status."""
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["oicycle", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        out, err = capsys.readouterr()
+        assert stopped.value.code == status, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def replay(tmp_path_factory):
+    """The direct replay of 1983, made once for all test processes."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    store, log = folder / "replay", folder / "replay.txt"
+    with FileLock(folder / "replay.lock"):
+        if not log.exists():
+            log.write_text(oicycle("demo", "--store", store, "--direct").stdout)
+    return SimpleNamespace(store=store, output=log.read_text())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None and "CI" not in os.environ:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

@@ -1,0 +1,50 @@
+"""Whole runs on real reports."""
+
+import json
+
+import numpy as np
+import pytest
+
+from helpers import oicycle
+from oi_core import open_feedback
+
+pytestmark = pytest.mark.slow
+
+
+def run_case(case, folder, source, *period):
+    area = json.loads((case / "case.json").read_text())
+    grid = "".join(f"{key} = {area[key]}\n" for key in ("south", "north", "west", "east", "step"))
+    (folder / "c.toml").write_text(f'store = "store"\n[grid]\n{grid}[[observations]]\n{source}\n')
+    oicycle("run", folder / "c.toml", "--direct", *period)
+    feedback = open_feedback(folder / "store")
+    return feedback[feedback.variable == "msl"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "path = '{0}/obs.csv'",
+        "path = '{0}/raw/knmi_uurgeg_excerpt.txt'\nstations = '{0}/raw/knmi_stations.csv'",
+    ],
+)
+def test_storm_friederike(real_data, tmp_path, source):
+    case = real_data / "cases/friederike-2018"
+    msl = run_case(
+        case, tmp_path, source.format(case), "--start=2018-01-17", "--end=2018-01-19T23:00"
+    )
+    assert msl.cycle.nunique() == 72
+    used = msl[msl.used]
+    assert np.sqrt(np.mean((used.value - used.analysis) ** 2)) < 73  # TR-46 table 9.5.1
+    assert (msl.flag >= 2).mean() < 0.003
+
+
+def test_gross_errors_in_a_real_time_feed_are_rejected(real_data, tmp_path):
+    case = real_data / "cases/us-1995"
+    msl = run_case(case, tmp_path, f"path = '{case}/obs.csv'")
+    assert msl.cycle.nunique() == 24
+    # A spike stands 5 hPa off the same station's reports of both the hour before and after.
+    series = msl[msl.analysis.notna()].pivot_table("value", "cycle", "station")
+    spike = (series.diff().abs() > 500) & (series.diff(-1).abs() > 500)
+    spikes = msl.set_index(["cycle", "station"]).loc[spike.stack().loc[lambda s: s].index]
+    assert len(spikes) >= 4 and (spikes.groupby(level=[0, 1]).flag.max() >= 2).all()
+    assert (msl.flag >= 2).mean() < 0.003
