@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..constants import KM_PER_DEGREE
 
-_LEVEL_HPA, _SLOPE_EAST, _SLOPE_NORTH = 990.8, 0.0210, -0.0101  # at 52 N 4 E; hPa per km
-_TROUGH_HPA, _CORE_HPA = 3.1, 3.6
-_JET_MS, _JET_EAST_KM, _JET_NORTH_KM, _JET_WIDTH_KM = 15.4, 28.0, -86.0, 41.0
+_LEVEL_HPA, _SLOPE_EAST, _SLOPE_NORTH = 994.5, 0.0180, -0.0065  # at 52 N 4 E; hPa per km
+_TROUGH_HPA, _CORE_HPA = 7.4, 3.3
+_JET_MS, _JET_EAST_KM, _JET_NORTH_KM, _JET_WIDTH_KM = 15.3, 31.0, -89.0, 37.0
 _RIPPLE_HPA, _RIPPLE_WAVES = 0.4, 9  # their standard deviation is a choice, not a fit
 _SURFACE_FRACTION = 0.48  # of the geostrophic speed
 _DENSITY_TIMES_CORIOLIS = 1.22 * 1.15e-4

@@ -175,7 +175,7 @@ def test_thickness_is_never_taken_from_outside_the_slab():
 
 
 def test_the_lower_slab_takes_the_shorter_scale():
-    reports = ring(7, mslp_hpa=997.0, **wind(0.0, 0.0))
+    reports = ring(7, mslp_hpa=997.0, wind_speed_ms=0.0)
     dips = []
     for lower in (75, 150):
         settings = make_settings(

@@ -90,7 +90,7 @@ def test_wind_is_closer_to_the_truth_than_its_first_guess_on_average(distance_to
     assert distance_to_truth.wind.mean() < 0.9 * distance_to_truth.wind_first_guess.mean()
 
 
-@pytest.mark.xfail(strict=True, reason="not at 13 UTC; see docs/replay.md")
+@pytest.mark.xfail(strict=True, reason="not at 08 and 13 UTC; see docs/replay.md")
 def test_wind_is_closer_to_the_truth_than_its_first_guess_every_hour(distance_to_truth):
     assert (distance_to_truth.wind < distance_to_truth.wind_first_guess).all()
 

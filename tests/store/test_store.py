@@ -135,3 +135,10 @@ def test_a_damaged_chunk_is_an_error_and_never_fill_values(project, damage):
         chunk.unlink()
     with pytest.raises(OicycleError, match=r"20010304T1300Z-r1\.zarr is damaged"):
         open_store(project / "store").msl.load()
+
+
+def test_each_cycle_keeps_a_summary_of_events(replay):
+    noon = xr.open_zarr(replay.store / "cycles/19830512T1200Z-r1.zarr")
+    feedback, events = open_feedback(replay.store, "1983-05-12T12", "1983-05-12T12"), noon.events
+    assert feedback.reason.value_counts().to_dict().items() <= events.items()
+    assert events["bogus winds made"] == feedback.bogus.sum() / 2 > 100
