@@ -95,31 +95,56 @@ def _run(
 
     first, last = (None if text is None else to_utc(text) for text in (start, end))
     with open_run(settings) as work, showing_progress() as progress:
-        times = work.period(first, last)
+        period = work.plan.between(first, last, force)
         if direct:
-            outcome = work.work_through(times, force, work.cycle, progress)
+            work.work_through(period, progress=progress)
         else:
             from .prefect_setup import configure_prefect
 
-            configure_prefect()
+            configure_prefect(console_level="CRITICAL")  # this command reports for itself
             from .cycles import run_as_flow
 
-            outcome = run_as_flow(work, times, force, progress)
-    print("\n".join(outcome_lines(outcome)))
+            run_as_flow(work, period, progress)
+    print("\n".join(outcome_lines(work.outcome)))
+
+
+@app.command()
+def serve(
+    config: Annotated[
+        Path | None, typer.Argument(help="Without one, only the replay is usable.")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the UI, on loopback.")] = 4200,
+) -> None:
+    """Start Prefect with its UI, and serve hourly, replay-1983 and backfill until stopped."""
+    from oi_core.settings import load_settings
+
+    from .supervisor import supervise
+
+    if config:
+        load_settings(config)
+    supervise(config and config.absolute(), port)
 
 
 @app.command()
 def status(
     store: Store,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for a monitor.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="For a monitor: JSON, and exit status 1 on a problem.")
+    ] = False,
+    max_age: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="How old the newest cycle may be.")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Read every chunk for damage.")] = False,
 ) -> None:
     """Show the published, missing and stale cycles, and data counts."""
     from oi_core.store.status import store_status
 
     from .display import status_lines
 
-    found = store_status(store)
+    found = store_status(store, max_age, verify)
     print(json.dumps(found, indent=1) if as_json else "\n".join(status_lines(found)))
+    if not found["healthy"] and (as_json or verify or max_age is not None):
+        raise typer.Exit(1)
 
 
 @app.command()
@@ -163,4 +188,5 @@ def main() -> None:
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(2)
+        wrong_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError
+        sys.exit(2 if isinstance(error, wrong_path | PermissionError) else 1)

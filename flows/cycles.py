@@ -1,18 +1,26 @@
-"""The Prefect flows: one per cycle, with a task per stage, under one for the period."""
+"""The Prefect flow of one cycle, with a task per stage, and how a period runs such flows."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
 from datetime import datetime
+from functools import partial
 from typing import Any, TypeVar
 
+import httpx
 import pandas as pd
-from prefect import flow, task
+from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.settings import get_current_settings
+from prefect.states import State
 
-from oi_core.errors import NothingToAnalyseError
+from oi_core.errors import NothingToAnalyseError, OicycleError
 from oi_core.times import iso, to_utc
 
-from .runs import Outcome, Progress, Run
+from .artifacts import leave_artifacts
+from .display import outcome_lines
+from .periods import Period
+from .retries import DELAYS_SECONDS, is_transient
+from .runs import Progress, Run
 
 T = TypeVar("T")
 
@@ -20,10 +28,22 @@ T = TypeVar("T")
 _run: ContextVar[Run] = ContextVar("run")
 
 
+def _worth_retrying(_task: Any, _task_run: Any, state: State) -> bool:
+    return isinstance(state.data, BaseException) and is_transient(state.data)
+
+
 def _as_task(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
     results: list[T | NothingToAnalyseError] = []
 
-    @task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
+    @task(
+        name=name,
+        task_run_name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(DELAYS_SECONDS),
+        retry_delay_seconds=DELAYS_SECONDS,
+        retry_condition_fn=_worth_retrying,
+    )
     def stage() -> None:
         try:
             results.append(function(*arguments))
@@ -46,24 +66,63 @@ def cycle_flow(time: str) -> bool:
     return True
 
 
-def cycle_as_subflow(time: pd.Timestamp) -> None:
-    if not cycle_flow(iso(time)):
-        raise NothingToAnalyseError(iso(time))
-
-
-def run_as_flow(run: Run, times: pd.DatetimeIndex, force: bool, progress: Progress) -> Outcome:
-    @flow(
-        name="period",
-        flow_run_name="{start:%Y-%m-%dT%H:%M} to {end:%Y-%m-%dT%H:%M}",
-        persist_result=False,
+def _is_server_failure(error: BaseException | None) -> bool:
+    """Nothing but Prefect's client speaks HTTP here."""
+    return error is not None and (
+        isinstance(error, httpx.HTTPError)
+        or _is_server_failure(error.__cause__ or error.__context__)
     )
-    def period_flow(start: datetime, end: datetime, force: bool) -> None:
-        """Run the cycles of a period in order."""
-        run.work_through(times, force, cycle_as_subflow, progress)
 
+
+_SERVER_LOST = "The Prefect server went away; the remaining cycles ran without it."
+
+
+def _cycle_as_subflow(run: Run, time: pd.Timestamp) -> None:
+    if _SERVER_LOST not in run.outcome.notes:
+        try:
+            if cycle_flow(iso(time)):
+                return
+        except Exception as error:
+            if not _is_server_failure(error):
+                raise
+            run.outcome.notes.append(_SERVER_LOST)
+        else:
+            raise NothingToAnalyseError(iso(time))
+    if time not in run.outcome.published:
+        run.cycle(time)
+
+
+def run_subflows(run: Run, period: Period, progress: Progress | None = None) -> str:
+    """Inside a flow: run the period, leave its artifacts, and return the summary's first line."""
     token = _run.set(run)
     try:
-        period_flow(times[0].to_pydatetime(), times[-1].to_pydatetime(), force)
+        run.work_through(period, partial(_cycle_as_subflow, run), progress)
     finally:
         _run.reset(token)
-    return run.outcome
+    lines = outcome_lines(run.outcome)
+    get_run_logger().info("%s", "\n".join(lines))
+    if _SERVER_LOST not in run.outcome.notes:
+        leave_artifacts(run.store, period.times, lines)
+    return lines[0]
+
+
+def run_as_flow(run: Run, period: Period, progress: Progress) -> None:
+    """What `oicycle run` does without --direct."""
+
+    @flow(name="period", flow_run_name="{start:%Y-%m-%dT%H:%M} to {end:%Y-%m-%dT%H:%M}")
+    def period_flow(start: datetime, end: datetime, force: bool) -> None:
+        """Run the cycles of a period in order."""
+        run_subflows(run, period, progress)
+
+    try:
+        period_flow(period.times[0].to_pydatetime(), period.times[-1].to_pydatetime(), period.force)
+    except Exception as error:
+        outcome = run.outcome
+        if isinstance(error, OicycleError) or not _is_server_failure(error):
+            raise
+        if len({*outcome.published, *outcome.empty}) + outcome.up_to_date < len(period.times):
+            address = get_current_settings().api.url
+            raise OicycleError(
+                f"the Prefect server at {address} cannot be used ({str(error).splitlines()[0]}); "
+                "check PREFECT_API_URL and PREFECT_API_AUTH_STRING, or pass --direct"
+            ) from None

@@ -62,6 +62,8 @@ def outcome_lines(outcome: "Outcome") -> list[str]:
         lines.append(f"RMS fit of {name}: first guess {guess:.2f}, analysis {analysis:.2f} {unit}")
     if cold := [time for time, s in outcome.published.items() if s.origin == "cold start"]:
         lines.append(f"Started cold at {_some([iso(time) for time in cold])}.")
+    if outcome.late:
+        lines.append(f"Rerun for late data: {_some([iso(time) for time in outcome.late])}.")
     if outcome.empty:
         empty = _some([iso(time) for time in outcome.empty])
         lines.append(f"No observations and no first guess at {empty}.")
@@ -84,6 +86,8 @@ def status_lines(status: dict[str, Any], recent: int = 6) -> list[str]:
         ),
         f"Data:      {totals['data']:,} in all, {totals['used']:,} used, "
         f"{totals['rejected']:,} rejected",
+        f"Problems:  {'; '.join(status['problems']) or 'none'}",
+        *([f"Damaged:   {_some(status['damaged'], 20)}"] if status["damaged"] else []),
         "",
         f"{'cycle':<18}{'data':>8}{'used':>8}{'rejected':>10}{'unreadable':>12}  first guess",
         *(

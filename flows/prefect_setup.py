@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 _DEFAULTS = {
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",  # the UI still gets every line
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
@@ -14,8 +13,9 @@ _DEFAULTS = {
 }
 
 
-def configure_prefect() -> None:
+def configure_prefect(console_level: str) -> None:
     """Use the user's Prefect set-up if there is one, and otherwise a home of our own."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", console_level)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     chosen = any(os.environ.get(f"PREFECT_{name}") for name in ("HOME", "PROFILE", "PROFILES_PATH"))
@@ -24,3 +24,5 @@ def configure_prefect() -> None:
         home = data / "oicycle" / "prefect"
         home.mkdir(parents=True, exist_ok=True)
         os.environ["PREFECT_HOME"] = str(home)
+        # The store is the record; our own Prefect database need not grow for ever.
+        os.environ.setdefault("PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED", "events,flow_runs")

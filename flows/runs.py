@@ -1,26 +1,26 @@
 """Run the cycles of a period in order, with or without Prefect."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from itertools import takewhile
 
 import pandas as pd
 
 from oi_core.analysis.tasks import TaskMap
-from oi_core.chain import Stage, analyse_cycle, call_directly, window_around
-from oi_core.errors import NothingToAnalyseError, OicycleError
+from oi_core.chain import Stage, analyse_cycle, window_around
+from oi_core.errors import DamagedCycleError, NothingToAnalyseError
 from oi_core.fields import State
 from oi_core.observations.sources import Sources, Window
 from oi_core.settings import Settings
-from oi_core.store.groups import read_state
+from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
-from oi_core.times import iso, now, to_utc
+from oi_core.times import HOUR, iso
 
 from .cluster import dask_tasks
-
-_ARCHIVE_AGE = pd.Timedelta(days=2)
+from .periods import Period, Planner
+from .retries import is_transient, retrying
 
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
@@ -29,86 +29,112 @@ Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles do
 class Outcome:
     published: dict[pd.Timestamp, Summary] = field(default_factory=dict)
     up_to_date: int = 0
+    late: list[pd.Timestamp] = field(default_factory=list)  # rerun for new or changed reports
     empty: list[pd.Timestamp] = field(default_factory=list)  # no data and no first guess
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, None] = field(default_factory=dict)  # unreadable input, each once
 
 
-@dataclass
 class Run:
-    settings: Settings
-    sources: Sources
-    store: Writer
-    tasks: TaskMap
-    outcome: Outcome = field(default_factory=Outcome)
+    """The open store, sources and Dask scheduler that a period's cycles share."""
 
-    def cycle(self, time: pd.Timestamp, stage: Stage = call_directly) -> None:
+    def __init__(self, settings: Settings, sources: Sources, store: Writer, tasks: TaskMap) -> None:
+        self.settings, self.sources, self.store, self.tasks = settings, sources, store, tasks
+        self.plan = Planner(settings, sources, store)
+        self.outcome = Outcome()
+        self._force = False
+
+    def work_through(
+        self,
+        period: Period,
+        run_cycle: Callable[[pd.Timestamp], None] | None = None,
+        progress: Progress | None = None,
+    ) -> Outcome:
+        outcome, self._force = self.outcome, period.force
+        for done, time in enumerate(period.times):
+            if progress:
+                progress(time, done, len(period.times))
+            if not (period.force or self._is_due(time)):
+                outcome.up_to_date += 1
+                continue
+            try:
+                (run_cycle or self.cycle)(time)
+            except NothingToAnalyseError:
+                outcome.empty.append(time)
+        if outcome.empty and len(outcome.empty) == len(period.times):
+            raise self.plan.no_data_error()
+        self._force = False
+        for time in takewhile(self.store.has_new_predecessor, period.later):
+            (run_cycle or self.cycle)(time)
+        outcome.notes += period.notes
+        if removed := self.store.apply_retention():
+            outcome.notes.append(f"Removed {removed} cycles beyond keep_days.")
+        if outcome.published and (stale := self.store.stale()):
+            outcome.notes.append(f"Stale from {iso(stale[0])}: run those {len(stale)} cycles too.")
+        return outcome
+
+    def cycle(self, time: pd.Timestamp, stage: Stage = retrying) -> None:
         window, previous = stage("reading", self._read, time)
         analysis = analyse_cycle(time, window.reports, previous, self.settings, self.tasks, stage)
         self.outcome.published[time] = stage("publication", self.store.publish, analysis, window)
 
+    def _is_due(self, time: pd.Timestamp) -> bool:
+        if time not in self.store.revisions:
+            return True
+        try:
+            if self.store.has_new_predecessor(time):
+                return True
+            summary = self.store.summary(time)
+        except DamagedCycleError:
+            return True
+        bounds = window_around(time, self.settings)
+        if summary.input_files == self.sources.fingerprint(*bounds):
+            return False
+        window = self.sources.window(*bounds)
+        if window.reports.empty or window.content_digest() == summary.input_reports:
+            return False
+        if late := self._completed(window, time).content_digest() != summary.input_reports:
+            self.outcome.late.append(time)
+        return late
+
+    def _completed(self, window: Window, time: pd.Timestamp) -> Window:
+        """A rerun must not lose the reports that have been cleared from the input since."""
+        if time in self.store.revisions:
+            with suppress(DamagedCycleError):
+                return window.completed_from(self.store.read(time, read_window))
+        return window
+
     def _read(self, time: pd.Timestamp) -> tuple[Window, State | None]:
         window = self.sources.window(*window_around(time, self.settings))
+        if window.reports.empty or not self._force:
+            window = self._completed(window, time)
         self.outcome.skipped |= dict.fromkeys(window.skipped)
-        before = self.store.predecessor(time, self.settings.error_growth.memory_hours)
-        return window, before and read_state(self.store.folder(before))
+        return window, self._previous_state(time, has_reports=not window.reports.empty)
 
-    def period(self, start: datetime | None, end: datetime | None) -> pd.DatetimeIndex:
-        """The cycle times, with defaults for the ends that are not given."""
-        step = pd.Timedelta(minutes=self.settings.cycle.interval_minutes)
-        observed = self.sources.period()
-        if start is None and not self.store.times and observed is None:
-            raise self.no_data_error()
-        first = to_utc(start) if start else None
-        if first is None:
-            first = self.store.times[0] if self.store.times else observed[0].round(step)  # type: ignore[index]
-        last = to_utc(end) if end else now()
-        if end is None and observed and last - observed[1] > _ARCHIVE_AGE:
-            last = max(observed[1].round(step), first.ceil(step))
-            self.outcome.notes.append(f"Stopped at {iso(last)}: there are no later observations.")
-        times = pd.date_range(first.ceil(step), last, freq=step, unit="s")
-        if times.empty:
-            raise OicycleError(f"there is no cycle time from {iso(first)} to {iso(last)}")
-        return times
-
-    def no_data_error(self) -> OicycleError:
-        observed = self.sources.period()
-        if observed is None:
-            causes = self.sources.all_skipped()[:3] or ["no file holds a report"]
-            paths = ", ".join(str(source.path) for source in self.settings.observations)
-            return OicycleError(f"no observations in {paths}: " + "; ".join(causes))
-        return OicycleError(
-            "nothing to analyse: no usable observation lies in this period, area and levels; "
-            f"the reports run from {iso(observed[0])} to {iso(observed[1])}"
-        )
-
-    def is_due(self, time: pd.Timestamp) -> bool:
-        return time not in self.store.revisions or self.store.has_new_predecessor(time)
-
-    def work_through(
-        self,
-        times: pd.DatetimeIndex,
-        force: bool,
-        run_cycle: Callable[[pd.Timestamp], None],
-        progress: Progress | None = None,
-    ) -> Outcome:
-        for done, time in enumerate(times):
-            if progress:
-                progress(time, done, len(times))
-            if not (force or self.is_due(time)):
-                self.outcome.up_to_date += 1
-                continue
-            try:
-                run_cycle(time)
-            except NothingToAnalyseError:
-                self.outcome.empty.append(time)
-        if len(self.outcome.empty) == len(times):
-            raise self.no_data_error()
-        return self.outcome
+    def _previous_state(self, time: pd.Timestamp, has_reports: bool) -> State | None:
+        memory = self.settings.error_growth.memory_hours
+        before = self.store.predecessor(time, memory)
+        if before is None:
+            last = self.store.predecessor(time, 1e6)
+            if last and has_reports and self.settings.cycle.interval_minutes <= 60 * memory:
+                self.outcome.notes.append(
+                    f"{iso(time)} follows a gap of {(time - last) / HOUR:g} h, longer than "
+                    f"error_growth.memory_hours ({memory:g}), so it starts cold."
+                )
+            return None
+        try:
+            return self.store.read(before, read_state)
+        except DamagedCycleError as error:
+            if is_transient(error):
+                raise
+            self.outcome.notes.append(f"{iso(before)} was damaged, and was made again.")
+            self.cycle(before)
+            return self.store.read(before, read_state)
 
 
 @contextmanager
-def open_run(settings: Settings) -> Iterator[Run]:
-    sources = Sources(settings.observations)
-    with writing(settings) as store, dask_tasks(settings.dask) as tasks:
-        yield Run(settings, sources, store, tasks)
+def open_run(settings: Settings, wait_seconds: float = 0) -> Iterator[Run]:
+    with writing(settings, wait_seconds) as store:
+        sources = Sources(settings.observations, cache=settings.store / ".inputs")
+        with dask_tasks(settings.dask) as tasks:
+            yield Run(settings, sources, store, tasks)

@@ -9,5 +9,9 @@ class DamagedCycleError(OicycleError):
     """A published cycle cannot be read back as it was written."""
 
 
+class StoreBusyError(OicycleError):
+    """Another process is writing to the store."""
+
+
 class NothingToAnalyseError(OicycleError):
     """A cycle has neither usable observations nor a first guess."""

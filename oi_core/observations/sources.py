@@ -1,19 +1,29 @@
-"""The configured input files: find them, read each once, and hand out time windows."""
+"""The configured input files, handed out by time window."""
 
-import glob
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
+import pyarrow
 
 from ..errors import OicycleError
 from ..settings.model import SourceSettings
-from ..text import decode, read_bytes
-from . import readers
-from .reports import Decoded, Skipped, UnreadableError, no_reports
-from .stations import fill_from_table, is_station_table, read_stations
+from ..text import decode
+from .cache import DecodedFiles, Entry, seconds
+from .decoding import decode_reports, find_files, fixed_folder, station_table
+from .reports import CONTENT_COLUMNS, Decoded, Skipped, UnreadableError, no_reports
+from .stations import is_station_table
+
+_REPORT_KEY = ["station", "time", "pressure_hpa", "sensor_height_m"]
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:24]
 
 
 @dataclass(frozen=True)
@@ -23,126 +33,167 @@ class Window:
     reports: pd.DataFrame
     files: dict[str, str] = field(default_factory=dict)  # name to SHA-256
     skipped: list[str] = field(default_factory=list)
+    fingerprint: str = ""  # of the files that might hold reports for it
+
+    def content_digest(self) -> str:
+        """The same for the same reports, in whatever order and from whatever files."""
+        rows = pd.util.hash_pandas_object(self.reports[list(CONTENT_COLUMNS)], index=False)
+        return _digest(np.unique(rows).tobytes())
+
+    def completed_from(self, earlier: "Window") -> "Window":
+        """With the reports that an earlier reading had and the files no longer hold."""
+        present = self.reports[_REPORT_KEY].drop_duplicates()
+        match = earlier.reports.merge(present, how="left", on=_REPORT_KEY, indicator=True)["_merge"]
+        gone = earlier.reports[(match == "left_only").to_numpy()]
+        if gone.empty:
+            return self
+        files = {name: earlier.files[name] for name in gone.file.unique()} | self.files
+        reports = pd.concat([self.reports, gone], ignore_index=True)
+        return Window(reports, files, self.skipped, self.fingerprint)
 
 
 @dataclass(frozen=True)
 class _File:
+    path: Path
     name: str
-    digest: str
-    reports: pd.DataFrame  # in order of time
-    skipped: list[Skipped]
+    key: str
+    source: int
 
 
 class Sources:
-    def __init__(self, sources: Sequence[SourceSettings]) -> None:
-        self._files = [file for source in sources for file in _read_source(source)]
+    """`cache` is a folder for the decoded files; without one they last as long as this object."""
+
+    def __init__(self, sources: Sequence[SourceSettings], cache: Path | None = None) -> None:
+        if cache is None:
+            self._temporary = TemporaryDirectory(prefix="oicycle-")
+            cache = Path(self._temporary.name)
+        self._sources, self._cache, self._version = sources, DecodedFiles(cache), version("oicycle")
+        self._tables: list[dict[Path, pd.DataFrame]] = [{} for _ in sources]
+        found = [file for index in range(len(sources)) for file in self._scan(index)]
+        self._cache.keep_only(file.key for file in found)
+        self._files = [file for file in found if not self._entry(file).is_station_table]
+        spans = [
+            (n, *span) for n, file in enumerate(self._files) for span in self._entry(file).spans
+        ]
+        self._owner, self._first, self._last = np.array(spans, dtype=np.int64).reshape(-1, 3).T
+        self._with_skips = [n for n, file in enumerate(self._files) if self._entry(file).skipped]
+
+    def _entry(self, file: _File) -> Entry:
+        return self._cache.entries[file.key]
+
+    def _scan(self, index: int) -> list[_File]:
+        source, files = self._sources[index], []
+        folder = fixed_folder(source.path)
+        for path in find_files(source.path):
+            try:
+                status = path.stat()
+            except FileNotFoundError:
+                continue
+            key = _digest(index, str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            files.append(_File(path, str(path.relative_to(folder)), key, index))
+        if source.stations:
+            self._tables[index][source.stations] = station_table(source.stations)
+        for file in files:
+            if file.path not in (source.path, source.stations) and self._holds_stations(file):
+                self._tables[index][file.path] = station_table(file.path)
+        files = [file for file in files if file.path != source.stations]
+        fingerprint = self._decoding_fingerprint(index)
+        for file in files:
+            entry = self._cache.entries.get(file.key)
+            if not (entry and (entry.is_station_table or entry.tables == fingerprint)):
+                self._decode(file, fingerprint)
+        return files
+
+    def _holds_stations(self, file: _File) -> bool:
+        if file.key not in self._cache.entries:
+            try:
+                with file.path.open("rb") as content:
+                    if not is_station_table(decode(content.read(4096))):
+                        return False
+            except OSError:
+                return False
+            self._cache.add(file.key, Entry(is_station_table=True))
+        return self._entry(file).is_station_table
+
+    def _decoding_fingerprint(self, index: int) -> str:
+        tables = [table.to_csv() for table in self._tables[index].values()]
+        return _digest(self._version, self._sources[index].type, tables)
+
+    def _decode(self, file: _File, fingerprint: str) -> None:
+        source, content = self._sources[file.source], b""
+        try:
+            content = file.path.read_bytes()
+            tables = list(self._tables[file.source].values())
+            decoded = decode_reports(decode(content), tables, (source.type or "").lower())
+            decoded.reports["file"] = file.name
+        except (OSError, UnreadableError) as error:
+            cause = (
+                error.skipped
+                if isinstance(error, UnreadableError)
+                else Skipped(0, str(error.strerror))
+            )
+            if file.path == source.path:
+                raise OicycleError(cause.describe(str(file.path))) from None
+            decoded = Decoded(no_reports(), [cause])
+            fingerprint = "" if isinstance(error, OSError) else fingerprint  # try again next run
+        self._cache.add_reports(file.key, hashlib.sha256(content).hexdigest(), fingerprint, decoded)
+
+    def _reports(
+        self, file: _File, start: pd.Timestamp | None, end: pd.Timestamp | None
+    ) -> pd.DataFrame:
+        try:
+            return self._cache.reports(file.key, start, end)
+        except (OSError, pyarrow.ArrowException):  # the cached copy is damaged
+            self._decode(file, self._decoding_fingerprint(file.source))
+            return (
+                self._cache.reports(file.key, start, end)
+                if self._entry(file).spans
+                else no_reports()
+            )
+
+    def _overlapping(self, start: pd.Timestamp, end: pd.Timestamp) -> list[_File]:
+        owners = self._owner[(self._first < seconds(end)) & (self._last >= seconds(start))]
+        return [self._files[number] for number in np.unique(owners)]
 
     def all_reports(self) -> pd.DataFrame:
-        return pd.concat([no_reports(), *(file.reports for file in self._files)], ignore_index=True)
+        parts = [self._reports(self._files[n], None, None) for n in np.unique(self._owner)]
+        return pd.concat([no_reports(), *parts], ignore_index=True)
 
     def all_skipped(self) -> list[str]:
-        return [item.describe(file.name) for file in self._files for item in file.skipped]
+        return [
+            Skipped(line, cause).describe(file.name)
+            for file in self._files
+            for line, cause, _ in self._entry(file).skipped
+        ]
 
     def period(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
-        times = [file.reports.time for file in self._files if len(file.reports)]
-        return (min(t.iloc[0] for t in times), max(t.iloc[-1] for t in times)) if times else None
+        if not len(self._owner):
+            return None
+        return pd.Timestamp(self._first.min(), unit="s"), pd.Timestamp(self._last.max(), unit="s")
+
+    def may_hold_reports(self, start: pd.Timestamp, end: pd.Timestamp) -> bool:
+        return bool(self._overlapping(start, end))
+
+    def fingerprint(self, start: pd.Timestamp, end: pd.Timestamp) -> str:
+        """Changes whenever the window's reports may have, and reads none of them."""
+        entries = map(self._entry, self._overlapping(start, end))
+        return _digest(sorted((entry.digest, entry.tables) for entry in entries))
 
     def window(self, start: pd.Timestamp, end: pd.Timestamp) -> Window:
         """Reports from `start` up to, but not including, `end`."""
-        parts, files, skipped = [no_reports()], {}, []
-        for file in self._files:
-            first, last = file.reports.time.searchsorted([start, end])
-            if last > first:
-                parts.append(file.reports.iloc[first:last])
-                files[file.name] = file.digest
+        period = range(seconds(start), seconds(end))
+        parts = {file: self._reports(file, start, end) for file in self._overlapping(start, end)}
+        parts = {file: reports for file, reports in parts.items() if len(reports)}
+        skipped = []
+        for file in (self._files[number] for number in self._with_skips):
+            entry = self._entry(file)
             # What has no time is recorded wherever the rest of its file is used.
-            in_use = last > first or file.reports.empty
+            in_use = file in parts or not entry.spans
             skipped += [
-                item.describe(file.name)
-                for item in file.skipped
-                if (in_use if item.time is None else start <= item.time < end)
+                Skipped(line, cause).describe(file.name)
+                for line, cause, time in entry.skipped
+                if (in_use if time is None else time in period)
             ]
-        return Window(pd.concat(parts, ignore_index=True), files, skipped)
-
-
-def find_files(pattern: Path) -> list[Path]:
-    """A file, all files below a folder, or the matches of a glob. Hidden files are left out."""
-    if pattern.is_file():
-        return [pattern]
-    if pattern.is_dir():
-        names = glob.glob(f"{glob.escape(str(pattern))}/**", recursive=True)  # noqa: PTH207
-    elif glob.has_magic(str(pattern)):
-        folder = next(parent for parent in pattern.parents if parent.is_dir())
-        escaped = Path(glob.escape(str(folder))) / pattern.relative_to(folder)
-        names = glob.glob(str(escaped), recursive=True)  # noqa: PTH207
-    else:
-        raise OicycleError(f"{pattern}: there is no such observation file or folder")
-    return sorted(path for path in map(Path, names) if path.is_file())
-
-
-def _read_source(source: SourceSettings) -> list[_File]:
-    tables = [_station_table(source.stations)] if source.stations else []
-    named_alone = source.path.is_file()
-    contents = {}
-    for path in find_files(source.path):
-        content = read_bytes(path)
-        if not named_alone and is_station_table(decode(content)):
-            tables.append(_station_table(path))
-        else:
-            contents[path] = content
-    files = []
-    for path, content in contents.items():
-        try:
-            decoded = _decode(content, source, tables)
-        except UnreadableError as error:
-            if named_alone:
-                raise OicycleError(error.skipped.describe(str(path))) from None
-            decoded = Decoded(no_reports(), [error.skipped])
-        name = str(path.relative_to(_fixed_folder(source.path)))
-        reports = decoded.reports.assign(file=name).sort_values("time", kind="stable")
-        skipped = sorted(decoded.skipped, key=lambda item: item.line)
-        files.append(_File(name, hashlib.sha256(content).hexdigest(), reports, skipped))
-    return files
-
-
-def _fixed_folder(pattern: Path) -> Path:
-    return next(parent for parent in pattern.parents if parent.is_dir())
-
-
-def _station_table(path: Path) -> pd.DataFrame:
-    try:
-        return read_stations(decode(read_bytes(path)))
-    except UnreadableError as error:
-        raise OicycleError(error.skipped.describe(str(path))) from None
-
-
-def _decode(content: bytes, source: SourceSettings, tables: list[pd.DataFrame]) -> Decoded:
-    decoded = readers.read(decode(content))
-    for table in tables:
-        decoded.reports = fill_from_table(decoded.reports, table)
-    reports = decoded.reports
-    if len(reports) and (reports.lat.isna() | reports.lon.isna()).all():
-        raise UnreadableError(
-            "no report has a position: add the columns lat and lon, or name a table that "
-            'lists these stations with stations = "FILE" under [[observations]]'
-        )
-    placeless = ~(reports.lat.between(-90, 90) & reports.lon.between(-180, 360))
-    lost = reports[placeless]
-    decoded.drop(
-        placeless,
-        (
-            f"station {station!r} has no position, here or in a station table"
-            if pd.isna(lat + lon)
-            else f"station {station!r} has an impossible position (lat {lat:g}, lon {lon:g})"
-            for station, lat, lon in zip(lost.station, lost.lat, lost.lon, strict=True)
-        ),
-    )
-    reports = decoded.reports
-    if reports.empty and decoded.skipped:
-        first = decoded.skipped[-1]
-        raise UnreadableError(f"{first.cause} (no line of this file could be read)", first.line)
-    decoded.reports = reports.assign(
-        lon=reports.lon.mask(reports.lon > 180, (reports.lon - 360).round(8)),
-        type=reports["type"].mask(reports["type"] == "", (source.type or "").lower()),
-    )
-    return decoded
+        reports = pd.concat(parts.values() or [no_reports()], ignore_index=True)
+        files = {file.name: self._entry(file).digest for file in parts}
+        return Window(reports, files, skipped, self.fingerprint(start, end))

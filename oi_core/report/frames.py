@@ -82,7 +82,7 @@ def pack_frame(cycle: Cycle, view: View) -> str:
     text = json.dumps(
         {
             "stations": _records(_stations(cycle.feedback, view)),
-            "rejected": _records(_rejected(cycle.feedback)),
+            "rejected": _records(rejected_data(cycle.feedback)),
             "events": cycle.attributes["events"],
             "skipped": cycle.attributes["skipped"][:50],
         },
@@ -123,7 +123,7 @@ def _stations(feedback: pd.DataFrame, view: View) -> pd.DataFrame:
     return marks[(marks.fate == 2) | (np.arange(len(marks)) % stride == 0)]
 
 
-def _rejected(feedback: pd.DataFrame) -> pd.DataFrame:
+def rejected_data(feedback: pd.DataFrame) -> pd.DataFrame:
     data = feedback[feedback.flag >= PROBABLY_WRONG].head(_MOST_REJECTED)
     values = {name: _usual(data, name) for name in ("value", "first_guess", "analysis")}
     return data[["station", "type", "variable", "level", "flag", "reason"]].assign(**values)

@@ -10,11 +10,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from ..files import replacing
 from ..grid import Grid
 from ..products import VARIABLES, in_usual_units
 from ..settings.model import GridSettings
 from ..store.catalogue import Catalogue
-from ..store.files import replacing
 from ..store.groups import read_array, read_attributes, read_feedback
 from ..store.series import Time, cycles_between
 from ..times import iso
@@ -32,10 +32,12 @@ def stored_grid(catalogue: Catalogue) -> Grid:
 
 
 def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
-    folder, grid = catalogue.folder(time), stored_grid(catalogue)
+    grid = stored_grid(catalogue)
     names = {name for level in range(len(grid.levels)) for name in names_on_level(grid, level)[0]}
-    fields = {name + kind: read_array(folder, name + kind)[0] for name in names for kind in KINDS}
-    return Cycle(time, fields, read_feedback(folder, FEEDBACK_COLUMNS), read_attributes(folder))
+    keys = [name + kind for name in names for kind in KINDS]
+    fields = {key: catalogue.read(time, read_array, key)[0] for key in keys}
+    feedback = catalogue.read(time, read_feedback, FEEDBACK_COLUMNS)
+    return Cycle(time, fields, feedback, catalogue.read(time, read_attributes))
 
 
 def write_report(

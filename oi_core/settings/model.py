@@ -1,10 +1,11 @@
 """What a run reads, covers and writes. The scheme's own constants are in `scheme`."""
 
-from typing import Annotated, Any, Literal, Self
+import re
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .base import Count, FilePath, Latitude, Longitude, Positive, Section
+from .base import Count, FilePath, Latitude, Longitude, NotNegative, Positive, Section
 from .scheme import (
     CheckSettings,
     CovarianceSettings,
@@ -72,6 +73,8 @@ class SourceSettings(Section):
 class CycleSettings(Section):
     interval_minutes: Count = 60
     window_minutes: Positive = 30
+    cutoff_minutes: NotNegative = 20
+    late_data_hours: NotNegative = 24
 
     @field_validator("interval_minutes")
     @classmethod
@@ -82,14 +85,22 @@ class CycleSettings(Section):
 
 
 class DaskSettings(Section):
-    scheduler: Literal["threads", "processes"] = "threads"
+    scheduler: str = "threads"
     workers: Count | None = None
+
+    @field_validator("scheduler")
+    @classmethod
+    def _is_known(cls, scheduler: str) -> str:
+        if not re.fullmatch(r"threads|processes|(tcp|tls)://\S+:\d+", scheduler):
+            raise ValueError('should be "threads", "processes" or an address, tcp://HOST:PORT')
+        return scheduler
 
 
 class Settings(Section):
     preset: str
     store: FilePath
     note: str = ""
+    keep_days: Positive | None = None
     grid: GridSettings
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()
@@ -113,4 +124,4 @@ class Settings(Section):
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""
-        return self.model_dump(mode="json", exclude={"store", "observations", "dask"})
+        return self.model_dump(mode="json", exclude={"store", "keep_days", "observations", "dask"})

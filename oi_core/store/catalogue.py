@@ -4,21 +4,25 @@ import json
 import os
 import re
 from bisect import bisect_left
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import OicycleError
+from ..errors import DamagedCycleError, OicycleError
 from ..times import HOUR
 from .groups import read_attributes
 from .summary import Summary
 
 FORMAT_VERSION = 1
 HEADER, JOURNAL, CYCLES = "oicycle.json", "summaries.jsonl", "cycles"
+RETIRED = ".retired"  # replaced cycles wait here for readers that opened them earlier
+SCHEDULED = ".scheduled"  # exists if the store is meant to keep up with the clock
+T = TypeVar("T")
 _FOLDER = re.compile(r"(\d{8}T\d{4})Z-r(\d+)\.zarr")
 
 
@@ -32,7 +36,9 @@ class Catalogue:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.header = _read_header(self.path)
-        matches = map(_FOLDER.fullmatch, os.listdir(self.path / CYCLES))  # noqa: PTH208
+        # One listing can miss both names of a cycle that is being replaced.
+        names = {*os.listdir(self.path / CYCLES), *os.listdir(self.path / CYCLES)}  # noqa: PTH208
+        matches = map(_FOLDER.fullmatch, names)
         self.folders = sorted(
             (pd.Timestamp(datetime.fromisoformat(match[1])).as_unit("s"), int(match[2]))
             for match in matches
@@ -43,6 +49,9 @@ class Catalogue:
 
     def folder(self, time: pd.Timestamp) -> Path:
         return self.path / CYCLES / folder_name(time, self.revisions[time])
+
+    def read(self, time: pd.Timestamp, reader: Callable[..., T], *arguments: Any) -> T:
+        return read_folder(self.folder(time), reader, *arguments)
 
     @cached_property
     def _summaries(self) -> dict[str, Summary]:
@@ -57,7 +66,7 @@ class Catalogue:
     def summary(self, time: pd.Timestamp) -> Summary:
         name = folder_name(time, self.revisions[time])
         if name not in self._summaries:
-            self._summaries[name] = Summary(**read_attributes(self.folder(time))["summary"])
+            self._summaries[name] = Summary(**self.read(time, read_attributes)["summary"])
         return self._summaries[name]
 
     def predecessor(self, time: pd.Timestamp, memory_hours: float) -> pd.Timestamp | None:
@@ -80,6 +89,17 @@ class Catalogue:
             if before in stale or self.has_new_predecessor(time):
                 stale[time] = None
         return list(stale)
+
+
+def read_folder(folder: Path, reader: Callable[..., T], *arguments: Any) -> T:
+    """Call `reader` on a cycle's folder, also if a rerun has since replaced it."""
+    for place in (folder, folder.parent.parent / RETIRED / folder.name):
+        try:
+            return reader(place, *arguments)
+        except DamagedCycleError:
+            if place.exists():
+                raise
+    raise OicycleError(f"{folder} was removed or replaced; open the store again")
 
 
 def _read_header(path: Path) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import pyarrow
 import pyarrow.parquet
 
 from ..errors import OicycleError
+from ..files import replacing
 from ..products import DIAGNOSTICS
 from ..times import iso, now
-from .files import replacing
 from .series import Time, feedback_by_cycle, open_store
 
 

@@ -16,13 +16,18 @@ from zarr.storage import LocalStore
 
 from ..errors import DamagedCycleError
 from ..fields import State
+from ..observations.cache import read_reports, write_reports
+from ..observations.sources import Window
 from ..products import TIME_ENCODING
 from ..times import iso, to_utc
 
+_REPORTS = "reports.parquet"
 _STATE_DIMS = ("variable", "state_level", "y", "x")
 
 
-def write_cycle(path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State) -> None:
+def write_cycle(
+    path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State, reports: pd.DataFrame
+) -> None:
     table = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
     last_mass_data = state.last_mass_data and iso(state.last_mass_data)
     carried = xr.Dataset(
@@ -44,6 +49,7 @@ def write_cycle(path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: S
                 write_empty_chunks=True,  # so that an absent chunk always means damage
                 encoding={name: _encoding(array) for name, array in dataset.variables.items()},
             )
+    write_reports(path / _REPORTS, reports)
 
 
 def _encoding(array: xr.Variable) -> dict[str, Any]:
@@ -69,7 +75,8 @@ def _reading(path: Path) -> Iterator[_StrictStore]:
     try:
         yield _StrictStore(path, read_only=True)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise DamagedCycleError(f"{path} is damaged: {error}") from error
+        advice = "rerun that cycle with --force"
+        raise DamagedCycleError(f"{path} is damaged ({error}); {advice}") from error
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
@@ -115,3 +122,16 @@ def read_state(path: Path) -> State:
         state["errors"].to_numpy(),
         last_mass_data and to_utc(last_mass_data),
     )
+
+
+def read_window(path: Path) -> Window:
+    """The reports that the cycle was made from."""
+    with _reading(path):
+        return Window(read_reports(path / _REPORTS), read_attributes(path)["inputs"])
+
+
+def read_everything(path: Path) -> None:
+    """Raises `DamagedCycleError` if any part is missing or fails its checksum."""
+    read_group(path)
+    for reader in (read_feedback, read_state, read_window):
+        reader(path)

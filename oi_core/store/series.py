@@ -13,7 +13,7 @@ import xarray as xr
 from ..errors import OicycleError
 from ..products import time_axis
 from ..times import iso, to_utc
-from .catalogue import Catalogue
+from .catalogue import Catalogue, read_folder
 from .groups import read_array, read_feedback, read_group
 
 Time = str | datetime | None
@@ -38,7 +38,7 @@ def open_store(path: str | Path, start: Time = None, end: Time = None) -> xr.Dat
     catalogue = Catalogue(Path(path).absolute())
     times = cycles_between(catalogue, start, end)
     folders = [catalogue.folder(time) for time in times]
-    newest = read_group(folders[-1])
+    newest = catalogue.read(times[-1], read_group)
     variables = {}
     for name, sample in newest.data_vars.items():
         lazy = dask.array.map_blocks(
@@ -55,14 +55,14 @@ def open_store(path: str | Path, start: Time = None, end: Time = None) -> xr.Dat
 
 
 def _read_block(folders: list[Path], name: str, block_id: tuple[int, ...]) -> np.ndarray:
-    return read_array(folders[block_id[0]], name)
+    return read_folder(folders[block_id[0]], read_array, name)
 
 
 def feedback_by_cycle(
     path: str | Path, start: Time = None, end: Time = None
 ) -> Iterator[pd.DataFrame]:
     catalogue = Catalogue(path)
-    return (read_feedback(catalogue.folder(t)) for t in cycles_between(catalogue, start, end))
+    return (catalogue.read(t, read_feedback) for t in cycles_between(catalogue, start, end))
 
 
 def open_feedback(path: str | Path, start: Time = None, end: Time = None) -> pd.DataFrame:

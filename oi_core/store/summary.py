@@ -19,6 +19,8 @@ class Summary:
     id: str  # its folder's name and a digest of its state
     parent: str | None  # the id of the cycle that it started from
     origin: str  # of the first guess
+    input_files: str  # fingerprints, by which late data are noticed
+    input_reports: str
     interval_minutes: int
     memory_hours: float
     data: int

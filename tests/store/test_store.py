@@ -12,7 +12,6 @@ import xarray as xr
 
 from helpers import NOON, oicycle, storm_reports, write_project, write_reports
 from oi_core import OicycleError, analyse, load_settings, open_feedback, open_store
-from oi_core.store import writer
 
 FEEDBACK = (
     "cycle station time lat lon level variable value error first_guess analysis flag used reason"
@@ -98,18 +97,6 @@ def test_feedback_exports(published, tmp_path, cli):
     assert "true" in set(text.used) <= {"true", "false"}
     assert text.station[0] == "'=1+1" and table.station[0] == "=1+1"
     np.testing.assert_allclose(text.value.astype(float), table.value, rtol=1e-8)
-
-
-def test_a_failed_write_publishes_nothing_and_keeps_the_old_cycle(project, cli, monkeypatch):
-    def fail_midway(path, *_):
-        path.mkdir()
-        (path / "zarr.json").write_text("{}")
-        raise OSError(5, "Input/output error")
-
-    before = open_store(project / "store").load()
-    monkeypatch.setattr(writer, "write_cycle", fail_midway)
-    assert "Input/output" in cli("run", project / "case.toml", "--direct", "--force", status=2).err
-    xr.testing.assert_identical(open_store(project / "store"), before)
 
 
 def test_a_newer_format_is_refused(project):

@@ -1,0 +1,109 @@
+"""The three flows that are deployed. Their docstrings become the forms in the Prefect UI."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from prefect import flow, get_run_logger
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed, State
+
+from oi_core.cases.replay import END, START, prepare_replay, report_replay
+from oi_core.errors import OicycleError, StoreBusyError
+from oi_core.settings import Settings, load_settings
+from oi_core.store.catalogue import SCHEDULED
+from oi_core.times import to_utc
+
+from .cycles import run_subflows
+from .periods import scheduled_cycle
+from .runs import open_run
+
+NO_CONFIGURATION = (
+    "This needs a configuration. Write one with `oicycle init`, then start "
+    "`oicycle serve CONFIG`, fill in the config parameter, or set OICYCLE_CONFIG on the worker."
+)
+_WAIT_FOR_STORE_SECONDS = 600
+
+
+def _settings(config: str) -> Settings:
+    if path := config or os.environ.get("OICYCLE_CONFIG"):
+        return load_settings(path)
+    raise OicycleError(NO_CONFIGURATION)
+
+
+def _conclude(work: Callable[[], str | State]) -> State:
+    """A user's mistake fails the run at once, with its message and no traceback."""
+    try:
+        result = work()
+    except OicycleError as error:
+        get_run_logger().error("%s", error)
+        return Failed(message=str(error))
+    return result if isinstance(result, State) else Completed(message=result)
+
+
+@flow(name="hourly", persist_result=False)
+def hourly(config: str = "") -> State:
+    """Catch up on missed cycles and late data, then analyse the cycle of the scheduled time.
+
+    Args:
+        config: Path of the TOML configuration, on the machine that runs the flow.
+    """
+
+    def work() -> str | State:
+        settings = _settings(config)
+        cycle = scheduled_cycle(flow_run.scheduled_start_time, settings)
+        try:
+            with open_run(settings, _WAIT_FOR_STORE_SECONDS) as run:
+                (settings.store / SCHEDULED).touch()
+                return run_subflows(run, run.plan.up_to(cycle))
+        except StoreBusyError:
+            return Completed(name="Skipped", message="The store is busy; a later run catches up.")
+
+    return _conclude(work)
+
+
+@flow(name="backfill", persist_result=False)
+def backfill(
+    start: datetime, end: datetime, force: bool = False, redo_later: bool = True, config: str = ""
+) -> State:
+    """Analyse a past period in order. Run it again to resume where it stopped.
+
+    Args:
+        start: The first cycle. A time without a zone is UTC.
+        end: The last cycle, included.
+        force: Also redo cycles that are published and up to date.
+        redo_later: Go on through the later cycles, which this run makes stale.
+        config: Path of the TOML configuration, on the machine that runs the flow.
+    """
+
+    def work() -> str:
+        with open_run(_settings(config), _WAIT_FOR_STORE_SECONDS) as run:
+            period = run.plan.between(start, end, force)
+            later = [time for time in run.store.times if time > to_utc(end)]
+            return run_subflows(run, replace(period, later=later if redo_later else []))
+
+    return _conclude(work)
+
+
+@flow(name="replay-1983", persist_result=False)
+def replay_1983(store: str = "demo", observations: str = "", stations: str = "") -> State:
+    """Replay the storm of 12 May 1983 (TR-46 section 9) from a synthetic reconstruction.
+
+    Args:
+        store: Folder for the input, the analyses and the HTML report.
+        observations: Real reports of that day, to use instead of the reconstruction.
+        stations: A station table for those reports.
+    """
+
+    def work() -> str:
+        own, table = (Path(path) if path else None for path in (observations, stations))
+        settings = prepare_replay(Path(store), own, table)
+        with open_run(settings) as run:
+            run_subflows(run, run.plan.between(START, END, force=True))
+        comparison, page = report_replay(settings.store)
+        get_run_logger().info("%s", "\n".join([settings.note, *comparison]))
+        return f"Report: {page}"
+
+    return _conclude(work)
