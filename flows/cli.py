@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,6 +21,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+# At exit Prefect waits until its events are delivered, which without a server is for ever.
+_exit_without_waiting = Event()
 
 Config = Annotated[Path, typer.Argument(help="The TOML configuration.", show_default=False)]
 Store = Annotated[Path, typer.Argument(help="The store's folder.", show_default=False)]
@@ -102,9 +106,12 @@ def _run(
             from .prefect_setup import configure_prefect
 
             configure_prefect(console_level="CRITICAL")  # this command reports for itself
+            # Prefect's own five retries would hold up the cycles for minutes.
+            os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "2")
             from .cycles import run_as_flow
 
-            run_as_flow(work, period, progress)
+            if not run_as_flow(work, period, progress):
+                _exit_without_waiting.set()
     print("\n".join(outcome_lines(work.outcome)))
 
 
@@ -182,6 +189,11 @@ def report(
 def main() -> None:
     try:
         app(prog_name="oicycle")
+    except SystemExit as stop:
+        if _exit_without_waiting.is_set():
+            sys.stdout.flush()
+            os._exit(int(stop.code or 0))
+        raise
     except OicycleError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -74,18 +74,18 @@ def _is_server_failure(error: BaseException | None) -> bool:
     )
 
 
-_SERVER_LOST = "The Prefect server went away; the remaining cycles ran without it."
+SERVER_LOST = "The Prefect server went away; the remaining cycles ran without it."
 
 
 def _cycle_as_subflow(run: Run, time: pd.Timestamp) -> None:
-    if _SERVER_LOST not in run.outcome.notes:
+    if SERVER_LOST not in run.outcome.notes:
         try:
             if cycle_flow(iso(time)):
                 return
         except Exception as error:
             if not _is_server_failure(error):
                 raise
-            run.outcome.notes.append(_SERVER_LOST)
+            run.outcome.notes.append(SERVER_LOST)
         else:
             raise NothingToAnalyseError(iso(time))
     if time not in run.outcome.published:
@@ -101,13 +101,13 @@ def run_subflows(run: Run, period: Period, progress: Progress | None = None) -> 
         _run.reset(token)
     lines = outcome_lines(run.outcome)
     get_run_logger().info("%s", "\n".join(lines))
-    if _SERVER_LOST not in run.outcome.notes:
+    if SERVER_LOST not in run.outcome.notes:
         leave_artifacts(run.store, period.times, lines)
     return lines[0]
 
 
-def run_as_flow(run: Run, period: Period, progress: Progress) -> None:
-    """What `oicycle run` does without --direct."""
+def run_as_flow(run: Run, period: Period, progress: Progress) -> bool:
+    """What `oicycle run` does without --direct. False if the server was lost on the way."""
 
     @flow(name="period", flow_run_name="{start:%Y-%m-%dT%H:%M} to {end:%Y-%m-%dT%H:%M}")
     def period_flow(start: datetime, end: datetime, force: bool) -> None:
@@ -126,3 +126,5 @@ def run_as_flow(run: Run, period: Period, progress: Progress) -> None:
                 f"the Prefect server at {address} cannot be used ({str(error).splitlines()[0]}); "
                 "check PREFECT_API_URL and PREFECT_API_AUTH_STRING, or pass --direct"
             ) from None
+        return False
+    return SERVER_LOST not in run.outcome.notes

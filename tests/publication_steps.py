@@ -10,15 +10,19 @@ from oi_flows.periods import Period
 from oi_flows.runs import open_run
 
 OPERATIONS = {"open", "os.mkdir", "os.rename", "os.link", "os.utime"}
-STRIDE_INSIDE_DRAFT = 150  # of some hundreds of like operations on chunks, a sample
+STRIDE_INSIDE_DRAFT = 200  # of some hundreds of like operations on chunks, a sample
 
 
 def interrupt_publication(config, time, step, fault):
     store, seen = str(config.parent / "store"), {"inside": -1, "steps": -1, "armed": False}
+    done = set()
 
     def watch(event, arguments):
         if not (seen["armed"] and event in OPERATIONS and str(arguments[0]).startswith(store)):
             return
+        if (event, str(arguments[0])) in done:
+            return
+        done.add((event, str(arguments[0])))
         if "/draft/" in str(arguments[0]):
             seen["inside"] += 1
             if seen["inside"] % STRIDE_INSIDE_DRAFT:

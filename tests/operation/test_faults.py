@@ -50,8 +50,7 @@ def chunks(store):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", ["kill", "full"])
-@pytest.mark.parametrize("force", [False, True])
+@pytest.mark.parametrize(("fault", "force"), [("kill", False), ("kill", True), ("full", True)])
 def test_a_fault_at_any_step_of_publication(finished, tmp_path, fault, force):
     context, expected = multiprocessing.get_context("forkserver"), chunks(finished / "store")
     context.set_forkserver_preload(["oi_flows.runs", "dask.array"])

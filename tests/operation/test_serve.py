@@ -50,8 +50,8 @@ def test_the_replay_starts_from_the_ui_and_leaves_artifacts(tmp_path, browser):
 
         page = browser.new_page(viewport={"width": 1400, "height": 1000})
         page.route(lambda url: not url.startswith(prefect.address), lambda route: route.abort())
-        page.set_default_timeout(90_000)
-        page.goto(f"{prefect.address}/deployments/deployment/{deployments['replay-1983']['id']}")
+        page.set_default_timeout(40_000)
+        page.goto(f"{prefect.address}/v2/deployments/deployment/{deployments['replay-1983']['id']}")
         page.add_locator_handler(page.get_by_role("button", name="Skip"), lambda skip: skip.click())
         page.get_by_role("button", name="Run", exact=True).click()
         page.get_by_text("Quick run").click()
@@ -60,16 +60,16 @@ def test_the_replay_starts_from_the_ui_and_leaves_artifacts(tmp_path, browser):
         assert state["type"] == "COMPLETED" and "report/index.html" in state["message"]
 
         artifacts = prefect.artifacts(run)
-        page.goto(f"{prefect.address}/runs/flow-run/{run}")
+        page.goto(f"{prefect.address}/v2/runs/flow-run/{run}")
         page.get_by_role("tab", name="Artifacts").click()
         for key in ("counts", "fit", "rejected", "map"):
             expect(page.locator(f"a[href*='{artifacts[key]['id']}']").first).to_be_visible(
                 timeout=60_000
             )
-        page.goto(f"{prefect.address}/artifacts/artifact/{artifacts['rejected']['id']}")
+        page.goto(f"{prefect.address}/v2/artifacts/artifact/{artifacts['rejected']['id']}")
         expect(page.get_by_role("cell", name="SHIP-BAD")).to_be_visible(timeout=60_000)
         page.screenshot(path=tmp_path / "rejected.png")
-        page.goto(f"{prefect.address}/artifacts/artifact/{artifacts['map']['id']}")
+        page.goto(f"{prefect.address}/v2/artifacts/artifact/{artifacts['map']['id']}")
         page.wait_for_function(
             "document.querySelector('img[src^=\"data:image/png\"]')?.naturalWidth > 500"
         )
