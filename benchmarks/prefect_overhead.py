@@ -9,7 +9,7 @@ import sys
 import tempfile
 from time import perf_counter
 
-CYCLES, STAGES = 14, 7
+CYCLES, STAGES = 14, 8
 
 
 def empty_flow() -> None:

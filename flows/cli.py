@@ -11,6 +11,9 @@ import typer
 
 from oi_core.errors import OicycleError
 
+from . import study_commands
+from .options import Config, Direct, End, Start, Stations, Store
+
 if TYPE_CHECKING:
     from oi_core.settings import Settings
 
@@ -24,13 +27,6 @@ app = typer.Typer(
 
 # At exit Prefect waits until its events are delivered, which without a server is for ever.
 _exit_without_waiting = Event()
-
-Config = Annotated[Path, typer.Argument(help="The TOML configuration.", show_default=False)]
-Store = Annotated[Path, typer.Argument(help="The store's folder.", show_default=False)]
-Start = Annotated[str | None, typer.Option(metavar="TIME", help="First cycle; ISO 8601, UTC.")]
-End = Annotated[str | None, typer.Option(metavar="TIME", help="Last cycle, included.")]
-Stations = Annotated[Path | None, typer.Option(help="A station table for the observations.")]
-Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages without Prefect.")]
 
 
 @app.command()
@@ -184,6 +180,9 @@ def report(
     from oi_core.report.page import write_report
 
     print(f"Report: {write_report(store, out, start, end).absolute()}")
+
+
+app.add_typer(study_commands.app)
 
 
 def main() -> None:

@@ -1,18 +1,18 @@
 """The Dask scheduler of a run."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import dask
-import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS before its threads are limited)
 from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from oi_core.analysis.tasks import TaskMap
 from oi_core.errors import OicycleError
 from oi_core.settings.model import DaskSettings
+
+from .local_tasks import Calls, LocalTasks, as_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -26,10 +26,10 @@ def dask_tasks(settings: DaskSettings) -> Iterator[TaskMap]:
     workers = settings.workers or CPU_COUNT
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
-        if settings.scheduler == "threads":
-            yield partial(_compute, {"scheduler": "threads", "num_workers": workers})
-            return
-        yield partial(_compute, {"scheduler": _client(settings.scheduler, workers, stack)})
+        if settings.scheduler == "auto":
+            yield stack.enter_context(closing(LocalTasks(workers)))
+        else:
+            yield partial(_on_cluster, _client(settings.scheduler, workers, stack))
 
 
 def _client(scheduler: str, workers: int, stack: ExitStack) -> "Client":
@@ -42,15 +42,30 @@ def _client(scheduler: str, workers: int, stack: ExitStack) -> "Client":
         return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
     try:
         client = stack.enter_context(Client(scheduler, set_as_default=False))
-        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
     except OSError as error:
         raise OicycleError(f"dask.scheduler {scheduler} cannot be used: {error}") from None
     return client
 
 
-def _compute(
-    options: dict[str, Any], function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]
-) -> list[Any]:
-    # Bound in a partial, the arguments are neither searched nor hashed by Dask.
-    tasks = [dask.delayed(partial(function, *call), pure=False)() for call in calls]
-    return list(dask.compute(*tasks, **options))
+def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) -> list[Any]:
+    """Dask redoes a dead worker's tasks on the others, but would wait for ever without any."""
+    from distributed import wait
+
+    futures = client.compute(as_tasks(function, calls))
+    while True:
+        try:
+            with client.as_current():
+                wait(futures, timeout=5)
+        except TimeoutError:
+            _wait_for_worker(client)
+        else:
+            return list(client.gather(futures))
+
+
+def _wait_for_worker(client: "Client") -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
+    except TimeoutError:
+        raise OicycleError(
+            f"the Dask scheduler has had no worker for {_WORKER_WAIT_SECONDS} s"
+        ) from None

@@ -15,12 +15,13 @@ from prefect.states import State
 
 from oi_core.errors import NothingToAnalyseError, OicycleError
 from oi_core.times import iso, to_utc
+from oi_core.verification.trial import Progress
 
 from .artifacts import leave_artifacts
 from .display import outcome_lines
 from .periods import Period
 from .retries import DELAYS_SECONDS, is_transient
-from .runs import Progress, Run
+from .runs import Run
 
 T = TypeVar("T")
 

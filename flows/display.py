@@ -16,7 +16,10 @@ from oi_core.store.summary import combined_fit
 from oi_core.times import iso
 
 if TYPE_CHECKING:
-    from .runs import Outcome, Progress
+    from oi_core.verification.trial import Progress
+    from oi_core.verification.withheld import Score
+
+    from .runs import Outcome
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -95,6 +98,18 @@ def status_lines(status: dict[str, Any], recent: int = 6) -> list[str]:
                 **row
             )
             for row in status["cycles"][-recent:]
+        ),
+    ]
+
+
+def score_lines(scores: list["Score"], times: list[pd.Timestamp], folds: int) -> list[str]:
+    return [
+        f"Withheld stations, {folds} folds, {iso(times[0])} to {iso(times[-1])}",
+        "variable    level  units  reports  blunders    RMSE  first guess    bias  in 90% interval",
+        *(
+            f"{s.variable:<10}{s.level:>7g}  {s.units:<5}{s.count:>9}{s.blunders:>10}{s.rmse:>8.3f}"
+            f"{s.first_guess_rmse:>13.3f}{s.bias:>8.2f}{s.coverage:>17.1%}"
+            for s in scores
         ),
     ]
 

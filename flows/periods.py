@@ -50,7 +50,7 @@ class Planner:
         elif observed:
             first = (observed[0] + step / 2).floor(step)
         else:
-            raise self.no_data_error()
+            raise self.sources.no_data_error()
         last = to_utc(end) if end else now()
         if end is None and observed and last - observed[1] > _LONGEST_SILENCE:
             last = max(
@@ -94,14 +94,3 @@ class Planner:
                 time - _LONGEST_SILENCE, window_around(time, self.settings)[1]
             )
         ]
-
-    def no_data_error(self) -> OicycleError:
-        observed = self.sources.period()
-        if observed is None:
-            causes = self.sources.all_skipped()[:3] or ["no file holds a report"]
-            paths = ", ".join(str(source.path) for source in self.settings.observations)
-            return OicycleError(f"no observations in {paths}: " + "; ".join(causes))
-        return OicycleError(
-            "nothing to analyse: no usable observation lies in this period, area and levels; "
-            f"the reports run from {iso(observed[0])} to {iso(observed[1])}"
-        )

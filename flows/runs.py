@@ -17,12 +17,11 @@ from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
 from oi_core.times import HOUR, iso
+from oi_core.verification.trial import Progress
 
 from .cluster import dask_tasks
 from .periods import Period, Planner
 from .retries import is_transient, retrying
-
-Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
 
 @dataclass
@@ -62,7 +61,7 @@ class Run:
             except NothingToAnalyseError:
                 outcome.empty.append(time)
         if outcome.empty and len(outcome.empty) == len(period.times):
-            raise self.plan.no_data_error()
+            raise self.sources.no_data_error()
         self._force = False
         for time in takewhile(self.store.has_new_predecessor, period.later):
             (run_cycle or self.cycle)(time)

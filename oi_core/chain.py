@@ -8,13 +8,13 @@ from typing import Any, Protocol, TypeVar
 import pandas as pd
 import xarray as xr
 
+from .adaptive.method import AdaptiveMethod
 from .analysis.feedback import feedback_table
 from .analysis.first_guess_check import check_against_first_guess
-from .analysis.optimum import Solution, interpolate_optimally
-from .analysis.postanalysis import postanalyse
+from .analysis.optimum import Problem, Solution, interpolate_optimally
 from .analysis.tasks import TaskMap, in_sequence
 from .fields import FirstGuess, State
-from .forecast.first_guess import make_first_guess
+from .forecast.fixed import FixedMethod
 from .grid import Grid
 from .observations.extraction import extract
 from .products import product_dataset
@@ -25,6 +25,25 @@ T = TypeVar("T")
 
 class Stage(Protocol):
     def __call__(self, name: str, function: Callable[..., T], /, *arguments: Any) -> T: ...
+
+
+class Method(Protocol):
+    """Where one cycle's first guess and error statistics come from, and what it hands on."""
+
+    def first_guess(self, data: pd.DataFrame) -> FirstGuess: ...
+
+    def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem: ...
+
+    def conclude(
+        self, problem: Problem, solution: Solution, guess: FirstGuess
+    ) -> tuple[pd.DataFrame, State]:
+        """The cycle's own data with their verdicts, and the state."""
+
+
+METHODS: dict[str, Callable[[pd.Timestamp, State | None, Grid, Settings, TaskMap], Method]] = {
+    "fixed": FixedMethod,
+    "adaptive": AdaptiveMethod,
+}
 
 
 def call_directly(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
@@ -55,14 +74,16 @@ def analyse_cycle(
 ) -> Analysis:
     grid = Grid.from_settings(settings.grid)
     data, events = stage("extraction", extract, reports, time, grid, settings)
-    guess = stage("first guess", make_first_guess, time, previous, data, grid, settings)
+    method = METHODS[settings.method](time, previous, grid, settings, run)
+    guess = stage("first guess", method.first_guess, data)
     data = stage("first-guess check", check_against_first_guess, data, guess, grid, settings)
-    solution = stage("optimum interpolation", interpolate_optimally, data, grid, settings, run)
+    problem = stage("error statistics", method.pose, data, guess)
+    solution = stage("optimum interpolation", interpolate_optimally, problem, grid, settings, run)
 
-    def finish(solution: Solution, guess: FirstGuess) -> Analysis:
-        state = postanalyse(time, solution, guess, previous, grid)
+    def finish() -> Analysis:
+        judged, state = method.conclude(problem, solution, guess)
         fields = product_dataset(state, guess, grid, settings)
-        feedback = feedback_table(solution.data, state, grid)
+        feedback = feedback_table(judged, state, grid, settings)
         return Analysis(fields, feedback, state, guess.origin, events + solution.events)
 
-    return stage("postanalysis", finish, solution, guess)
+    return stage("postanalysis", finish)

@@ -1,9 +1,11 @@
 """The gridded values that pass between stages, as arrays on (variable, level, y, x)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 # Mass is pressure (Pa) on height levels and height (m) on pressure levels.
 # Thickness is observed, never gridded.
@@ -17,6 +19,8 @@ class FirstGuess:
     errors: np.ndarray
     origin: str
     from_observations: bool = False  # then the observations cannot be checked against it
+    # For the data outside the grid, by row: its value and error there.
+    outside: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -27,3 +31,5 @@ class State:
     values: np.ndarray
     errors: np.ndarray
     last_mass_data: datetime | None  # the newest cycle in which mass data were used
+    learnt: dict[str, Any] = field(default_factory=dict)  # plain values, as JSON holds them
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -9,11 +9,11 @@ import pandas as pd
 
 from oi_core.analysis.first_guess_check import check_against_first_guess
 from oi_core.analysis.optimum import interpolate_optimally
-from oi_core.analysis.postanalysis import postanalyse
 from oi_core.analysis.tasks import in_sequence
 from oi_core.chain import analyse_cycle
 from oi_core.covariance.climate import climate_errors
 from oi_core.fields import FirstGuess
+from oi_core.forecast.fixed import FixedMethod
 from oi_core.grid import Grid
 from oi_core.observations.extraction import extract
 from oi_core.observations.reports import report_table
@@ -66,8 +66,10 @@ def analyse_against(first_guess, reports, settings):
     """The state and the solution for a given first guess."""
     grid = Grid.from_settings(settings.grid)
     data = check_against_first_guess(extracted(reports, settings), first_guess, grid, settings)
-    solution = interpolate_optimally(data, grid, settings, in_sequence)
-    return postanalyse(NOON, solution, first_guess, None, grid), solution
+    method = FixedMethod(NOON, None, grid, settings, in_sequence)
+    problem = method.pose(data, first_guess)
+    solution = interpolate_optimally(problem, grid, settings, in_sequence)
+    return method.conclude(problem, solution, first_guess)[1], solution
 
 
 def cold_analysis(reports, settings):

@@ -3,14 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from ..covariance.vertical import level_correlations
 from ..fields import State, U, V
 from ..grid import Grid
-from .sampling import sample_values
+from ..settings import Settings
+from .sampling import sample_errors, sample_values
 
 
-def feedback_table(data: pd.DataFrame, analysis: State, grid: Grid) -> pd.DataFrame:
+def feedback_table(
+    data: pd.DataFrame, analysis: State, grid: Grid, settings: Settings
+) -> pd.DataFrame:
     factor, is_u, is_v = data.factor.to_numpy(complex), data.variable == U, data.variable == V
-    comparable = grid.contains(data.row, data.column) & ~data.reason.str.startswith("level")
+    comparable = ~data.reason.str.match("area|level") & (
+        grid.contains(data.row, data.column) | data.probed.notna()
+    )
+    analysed = data.probed.fillna(pd.Series(sample_values(grid, analysis.values, data)))
+    vertical = level_correlations(grid.levels, settings.covariance)[0]
+    analysis_error = np.sqrt(data.probed_variance).fillna(
+        pd.Series(sample_errors(grid, analysis.errors, data, vertical))
+    )
 
     def as_reported(values: pd.Series | np.ndarray) -> np.ndarray:
         values = np.array(values, dtype=float)
@@ -27,16 +38,17 @@ def feedback_table(data: pd.DataFrame, analysis: State, grid: Grid) -> pd.DataFr
             "value": as_reported(data.value),
             "error": data.error / np.abs(factor),
             "first_guess": as_reported(data.first_guess.where(comparable)),
-            "analysis": as_reported(
-                np.where(comparable, sample_values(grid, analysis.values, data), np.nan)
-            ),
+            "analysis": as_reported(analysed.where(comparable)),
             "flag": data.flag.astype("int8"),
             "used": data.used,
             "reason": data.reason.mask(data.used, "used"),
             "type": data["type"],
+            "inside": grid.contains(data.row, data.column),
             "wind_gain": np.abs(factor),
             "analysis_level": np.where(comparable, np.take(grid.levels.values, data.level), np.nan),
             "first_guess_error": (data.first_guess_error / np.abs(factor)).where(comparable),
+            "analysis_error": (analysis_error / np.abs(factor)).where(comparable),
+            "bias": as_reported(data.get("bias", np.zeros(len(data)))),
             **{
                 name: data[name].astype("int8")
                 for name in ("first_guess_flag", "preliminary_flag", "where_set")

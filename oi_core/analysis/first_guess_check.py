@@ -25,6 +25,9 @@ def check_against_first_guess(
     vertical = level_correlations(grid.levels, settings.covariance)[0]
     expected = sample_values(grid, first_guess.values, data)
     spread = sample_errors(grid, first_guess.errors, data, vertical)
+    if first_guess.outside is not None:
+        rows = first_guess.outside.index
+        expected[rows], spread[rows] = first_guess.outside.value, first_guess.outside.error
     error = data.error * (1 + 4 * data.offset**2)
     data = data.assign(
         error=error,

@@ -5,37 +5,53 @@ Here all volumes are checked first and analysed afterwards, so their order canno
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..covariance.models import correlation_model
-from ..covariance.points import Points, Sites
+from ..covariance.points import Covariance, Points, Sites
+from ..fields import FirstGuess
 from ..grid import Grid
 from ..observations.data import PROBABLY_WRONG, SET_BY_OI_CHECK, exclude, partners
 from ..settings import Settings
+from .batch import Batch
+from .oi_check import check_volumes
 from .selection import METHODS
-from .solver import Batch, Patch, analyse_volumes, check_volumes
+from .solver import Patch, analyse_volumes
 from .tasks import TaskMap
-from .volumes import Lattice, Volumes, footprints
+from .volumes import Cover, Lattice, Volumes, compact
 
 _ELEMENTS_PER_BATCH = 300_000
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Data, and what their `increment` and `error_ratio` are relative to.
+
+    The data may also have an `age` in hours, a `sensor` number with its `persistent_ratio`, and
+    `probe`, which asks for the analysis at their place.
+    """
+
+    data: pd.DataFrame
+    background: FirstGuess
+    model: Covariance
+    lower_slab_model: Covariance
 
 
 @dataclass(frozen=True)
 class Tiles:
     """The results of a batch of volumes, to be averaged by the postanalysis."""
 
-    point: np.ndarray  # (volume, slot): number of the point in its lattice
-    weight: np.ndarray  # (volume, level, slot)
-    values: np.ndarray  # (volume, variable, level, slot)
+    cover: Cover
+    level_weight: np.ndarray  # (volume, level)
+    values: np.ndarray  # (volume, variable, level, row x column)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Normalised results. Where no tile lies, the increment is 0 and the variance 1."""
+    """Normalised results. Where no tile lies, the background stands."""
 
     data: pd.DataFrame
     increments: list[Tiles]
@@ -45,40 +61,61 @@ class Solution:
 
 
 def interpolate_optimally(
-    data: pd.DataFrame, grid: Grid, settings: Settings, run: TaskMap
+    problem: Problem, grid: Grid, settings: Settings, run: TaskMap
 ) -> Solution:
-    """Adds the columns `used`, `final` and `preliminary_flag` to the data."""
-    return _Interpolation(data, grid, settings, run).solve()
+    """Gives the data their verdicts, and the columns listed in `_ADDED`."""
+    return _Interpolation(problem, grid, settings, run).solve()
+
+
+_OPTIONAL = {"age": 0.0, "persistent_ratio": 0.0, "probe": False}
+_ADDED = {"used": False, "final": False, "preliminary_flag": 0} | dict.fromkeys(
+    ("residual", "surprise", "probed", "probed_variance"), np.nan
+)
+
+
+def points_of(data: pd.DataFrame, grid: Grid) -> Points:
+    sites = Sites.on(grid, *grid.to_grid(data.lat, data.lon))
+    variable, level = data.variable.to_numpy(), data.level.to_numpy()
+    return Points.of(sites, variable, level, len(grid.levels), data.age.to_numpy())
+
+
+def batch_maker(data: pd.DataFrame, points: Points) -> Callable[[np.ndarray, Covariance], Batch]:
+    """Takes rows of the table on (volume, slot), where -1 is an empty slot."""
+    empty = {"increment": 0, "error_ratio": 1, "flag": PROBABLY_WRONG, "persistent_ratio": 0}
+    columns = [np.append(data[name], value) for name, value in (empty | {"sensor": -1}).items()]
+    columns[2] = columns[2] < PROBABLY_WRONG
+    return lambda slots, model: Batch(model, points[slots], *(column[slots] for column in columns))
 
 
 class _Interpolation:
-    def __init__(self, data: pd.DataFrame, grid: Grid, settings: Settings, run: TaskMap) -> None:
-        self.data = data.assign(used=False, final=False, preliminary_flag=0)
-        self.grid, self.settings, self.run = grid, settings, run
+    def __init__(self, problem: Problem, grid: Grid, settings: Settings, run: TaskMap) -> None:
+        absent = {name: value for name, value in _OPTIONAL.items() if name not in problem.data}
+        sensor = problem.data.get("sensor", np.arange(len(problem.data)))
+        self.data = problem.data.assign(**absent, **_ADDED, sensor=sensor)
+        self.problem, self.grid, self.settings, self.run = problem, grid, settings, run
         self.selection = METHODS[settings.selection.method](grid, settings)
-        sites = Sites.on(grid, *grid.to_grid(data.lat, data.lon))
-        variable, level = data.variable.to_numpy(), data.level.to_numpy()
-        self.points = Points.of(sites, variable, level, len(grid.levels))
+        self.points = points_of(self.data, grid)
 
     def solve(self) -> Solution:
         data = self.data
-        # Rejected data leave room for others, which then need a check of their own.
         while data.usable.any():
             volumes = self.selection.select(data)
             if not self._check(volumes):
                 return self._analyse(volumes)
+            if volumes.home is not None and data.usable.any():
+                return self._analyse(volumes.keeping(data.usable.to_numpy()))
+            # Rejected data leave room for others, which then need a check of their own.
         return Solution(data, [], [], self.selection.error_points, Counter())
 
     def _batches(
         self, volumes: Volumes, wanted: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray, Batch]]:
         """Volumes of like size together: their numbers, their slots, and what a task needs."""
-        count = (volumes.data >= 0).sum(axis=1)
-        increment = self.data.increment.to_numpy()
-        error_ratio = self.data.error_ratio.to_numpy()
-        trusted = (self.data.flag < PROBABLY_WRONG).to_numpy()
-        for lower_slab in (True, False):
-            model = correlation_model(self.grid.levels, self.settings, lower_slab)
+        count, batch_of = (volumes.data >= 0).sum(axis=1), batch_maker(self.data, self.points)
+        for lower_slab, model in (
+            (True, self.problem.lower_slab_model),
+            (False, self.problem.model),
+        ):
             members = np.flatnonzero(wanted & (count > 0) & (volumes.lower_slab == lower_slab))
             members = members[np.argsort(-count[members], kind="stable")]
             while members.size:
@@ -86,36 +123,25 @@ class _Interpolation:
                 size = max(_ELEMENTS_PER_BATCH // max(width, 30) ** 2, 1)
                 chosen, members = members[:size], members[size:]
                 slots = volumes.data[chosen, :width]
-                filled = slots >= 0
-                batch = Batch(
-                    model,
-                    self.points[slots],
-                    np.where(filled, increment[slots], 0),
-                    np.where(filled, error_ratio[slots], 1),
-                    filled & trusted[slots],
-                )
-                yield chosen, slots, batch
+                yield chosen, slots, batch_of(slots, model)
 
     def _check(self, volumes: Volumes) -> bool:
         """Give each newly selected datum its flag. Returns whether any was rejected."""
         data = self.data
         pending = (volumes.data >= 0) & (data.where_set != SET_BY_OI_CHECK).to_numpy()[volumes.data]
-        volume, slot = np.nonzero(pending)
-        datum = volumes.data[volume, slot]
-        # The verdict comes from the nearest volume that is eligible; failing that, the nearest.
-        ranked = np.lexsort(
-            (volumes.distance[volume, slot], ~volumes.eligible[volume, slot], datum)
-        )
-        deciding = ranked[np.diff(datum[ranked], prepend=-1) > 0]
+        if not pending.any():
+            return False
+        volume, slot, datum, deciding = _deciding_slots(volumes, pending)
 
         batches = list(self._batches(volumes, np.isin(np.arange(len(pending)), volume[deciding])))
         calls = [
             (batch, pending[chosen, : slots.shape[1]], self.settings.checks)
             for chosen, slots, batch in batches
         ]
-        flags = np.zeros(pending.shape, dtype=int)
+        flags, surprise = np.zeros(pending.shape, dtype=int), np.zeros(pending.shape)
         for (chosen, slots, _), found in zip(batches, self.run(check_volumes, calls), strict=True):
-            flags[chosen, : slots.shape[1]] = found
+            flags[chosen, : slots.shape[1]], surprise[chosen, : slots.shape[1]] = found
+        data.loc[datum[deciding], "surprise"] = surprise[volume, slot][deciding]
 
         verdict, worst = np.full(len(data), -1), data.preliminary_flag.to_numpy(copy=True)
         verdict[datum[deciding]] = flags[volume, slot][deciding]
@@ -131,47 +157,73 @@ class _Interpolation:
         return bool(rejected.any())
 
     def _analyse(self, volumes: Volumes) -> Solution:
-        data, selection = self.data, self.selection
+        data, grid, error_points = self.data, self.grid, self.selection.error_points
         data.loc[np.unique(volumes.data[volumes.data >= 0]), "used"] = True
         unselected = data.usable & ~data.used & (data.reason == "")
         data.loc[unselected, "reason"] = "selection: other data were preferred"
 
-        every_point = Lattice(*(np.arange(size) for size in self.grid.shape))
-        coverage = [
-            _Coverage(self.grid, selection.centres, lattice)
-            for lattice in (every_point, selection.error_points)
-        ]
-        batches = list(self._batches(volumes, np.ones(len(volumes.centre), dtype=bool)))
-        calls = [
-            (batch, self.grid, *(cover.patch(volumes.centre[chosen]) for cover in coverage))
-            for chosen, _, batch in batches
-        ]
-        increments, variances, events = [], [], Counter[str]()
-        for (chosen, _, _), result in zip(batches, self.run(analyse_volumes, calls), strict=True):
-            centre = volumes.centre[chosen]
-            increments.append(coverage[0].tiles(centre, volumes.level_weight[chosen], result[0]))
-            variances.append(coverage[1].tiles(centre, volumes.error_weight[chosen], result[1]))
-            events["volumes analysed"] += len(chosen)
-            events["ill-conditioned matrices, diagonal raised"] += int(result[2].sum())
-        events["volumes split into two slabs"] = int(volumes.lower_slab.sum())
-        return Solution(data, increments, variances, selection.error_points, +events)
+        every_point = Lattice(*map(np.arange, grid.shape))
+        jobs, calls, wanted = [], list[tuple[object, ...]](), np.flatnonzero(data.probe)
+        if volumes.solve_as_one:
+            whole = Cover(
+                every_point.rows[None], every_point.columns[None], np.ones((1, *grid.shape))
+            )
+            batch = batch_maker(data, self.points)(
+                np.flatnonzero(data.used)[None], self.problem.model
+            )
+            nowhere = self.points[wanted[None, :0]]
+            calls.append((batch, grid, _patch(grid, every_point, whole), None, nowhere))
+        for chosen, _, batch in self._batches(volumes, np.ones(len(volumes.centre), dtype=bool)):
+            centres, probes = volumes.centre[chosen], _probes(volumes, chosen, wanted)
+            cover = None if volumes.solve_as_one else volumes.layout.cover(centres, every_point)
+            error_cover = volumes.layout.cover(centres, error_points)
+            jobs.append((chosen, cover, error_cover, probes))
+            patches = (
+                cover and _patch(grid, every_point, cover),
+                _patch(grid, error_points, error_cover),
+            )
+            calls.append((batch, grid, *patches, self.points[probes]))
+
+        results, increments, variances = self.run(analyse_volumes, calls), [], []
+        repairs = sum(int(result.repaired.sum()) for result in results)
+        if volumes.solve_as_one:
+            increments.append(Tiles(whole, volumes.level_weight[:1], results.pop(0).increments))
+        residual, probed = np.zeros(volumes.data.shape), np.full((len(data) + 1, 2), np.nan)
+        for (chosen, cover, error_cover, probes), result in zip(jobs, results, strict=True):
+            if cover:
+                increments.append(Tiles(cover, volumes.level_weight[chosen], result.increments))
+            variances.append(Tiles(error_cover, volumes.error_weight[chosen], result.variances))
+            residual[chosen, : result.residual.shape[1]] = result.residual
+            probed[probes] = result.probed
+        volume, slot, datum, deciding = _deciding_slots(volumes, volumes.data >= 0)
+        data.loc[datum[deciding], "residual"] = residual[volume, slot][deciding]
+        data[["probed", "probed_variance"]] = probed[:-1]
+        events = {
+            "volumes analysed": sum(len(job[0]) for job in jobs),
+            "ill-conditioned matrices, diagonal raised": repairs,
+            "volumes split into two slabs": int(volumes.lower_slab.sum()),
+        }
+        return Solution(data, increments, variances, error_points, +Counter(events))
 
 
-class _Coverage:
-    """Which points of a lattice each volume covers."""
+def _patch(grid: Grid, lattice: Lattice, cover: Cover) -> Patch:
+    return Patch(grid.y[lattice.rows[cover.rows]], grid.x[lattice.columns[cover.columns]])
 
-    def __init__(self, grid: Grid, centres: Lattice, lattice: Lattice) -> None:
-        self._y, self._x = grid.y[lattice.rows], grid.x[lattice.columns]
-        self._rows, self._row_weights = footprints(centres.rows, lattice.rows)
-        self._columns, self._column_weights = footprints(centres.columns, lattice.columns)
 
-    def patch(self, centre: np.ndarray) -> Patch:
-        j, i = np.divmod(centre, len(self._columns))
-        return Patch(self._y[self._rows[j]], self._x[self._columns[i]])
+def _probes(volumes: Volumes, chosen: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """On (volume, slot): the rows of the probes that a volume answers for, or -1."""
+    if volumes.home is None or not (own := volumes.home[wanted] == chosen[:, None]).any():
+        return np.zeros((len(chosen), 0), dtype=int)
+    order = compact(own)
+    return np.where(np.take_along_axis(own, order, axis=1), wanted[order], -1)
 
-    def tiles(self, centre: np.ndarray, level_weight: np.ndarray, values: np.ndarray) -> Tiles:
-        j, i = np.divmod(centre, len(self._columns))
-        point = self._rows[j, :, None] * len(self._x) + self._columns[i, None, :]
-        weight = self._row_weights[j, :, None] * self._column_weights[i, None, :]
-        weight = weight.reshape(len(centre), 1, -1) * level_weight[:, :, None]
-        return Tiles(point.reshape(len(centre), -1), weight, values)
+
+def _deciding_slots(volumes: Volumes, among: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Volume, slot and datum of the marked slots, and which of them speaks for its datum.
+
+    That is the nearest eligible volume or, failing that, the nearest.
+    """
+    volume, slot = np.nonzero(among)
+    datum = volumes.data[volume, slot]
+    ranked = np.lexsort((volumes.distance[volume, slot], ~volumes.eligible[volume, slot], datum))
+    return volume, slot, datum, ranked[np.diff(datum[ranked], prepend=-1) > 0]

@@ -1,40 +1,39 @@
 """Average the volumes and return to physical units (TR-46 section 6)."""
 
 import numpy as np
-import pandas as pd
 
-from ..fields import MASS, FirstGuess, State
+from ..covariance.points import Sites
+from ..fields import GRIDDED
 from ..grid import Grid
 from ..grid.interpolation import refine, stagger
-from .optimum import Solution, Tiles
+from .optimum import Problem, Solution, Tiles
+from .solver import by_variable, every_variable
 
 
-def postanalyse(
-    time: pd.Timestamp,
-    solution: Solution,
-    first_guess: FirstGuess,
-    previous: State | None,
-    grid: Grid,
-) -> State:
-    planes, lattice, data = first_guess.values.shape[:2], solution.error_points, solution.data
-    increment = _average(solution.increments, (*planes, *grid.shape), background=0)
-    variance = _average(solution.variances, (*planes, *lattice.shape), background=1)
-    variance = refine(variance, lattice.rows, lattice.columns)
-    has_mass = (data.used & (data.variable == MASS)).any()
-    return State(
-        time=time,
-        values=first_guess.values + stagger(grid, increment * first_guess.errors),
-        errors=np.sqrt(variance) * first_guess.errors,
-        last_mass_data=time if has_mass else previous.last_mass_data if previous else None,
+def postanalyse(problem: Problem, solution: Solution, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The analysis and its errors."""
+    background, lattice, levels = problem.background, solution.error_points, len(grid.levels)
+    rows, columns = lattice.points()
+    targets = every_variable(Sites.on(grid, grid.y[None, rows], grid.x[None, columns]), levels)
+    prior = by_variable(problem.model.variance(targets), levels)
+    prior = prior.reshape(len(GRIDDED), levels, *lattice.shape)
+    variance = refine(
+        _average(solution.variances, prior).clip(1e-12), lattice.rows, lattice.columns
     )
+    increment = _average(solution.increments, np.zeros(background.values.shape))
+    values = background.values + stagger(grid, increment * background.errors)
+    return values, np.sqrt(variance) * background.errors
 
 
-def _average(tiles: list[Tiles], shape: tuple[int, ...], background: float) -> np.ndarray:
+def _average(tiles: list[Tiles], background: np.ndarray) -> np.ndarray:
     """Eq. 5.2.1. Weights sum to one, counting the volumes that have no data."""
-    total = np.full(shape, float(background))
+    total, shape = background.copy(), background.shape
     plane_start = np.arange(shape[0] * shape[1]).reshape(*shape[:2], 1) * shape[2] * shape[3]
     for tile in tiles:
-        index = plane_start + tile.point[:, None, None, :]
-        share = tile.weight[:, None] * (tile.values - background)
+        rows, columns = tile.cover.rows, tile.cover.columns
+        point = (rows[:, :, None] * shape[3] + columns[:, None, :]).reshape(len(rows), 1, 1, -1)
+        weight = tile.cover.weight.reshape(point.shape) * tile.level_weight[:, None, :, None]
+        index = plane_start + point
+        share = weight * (tile.values - background.reshape(-1)[index])
         np.add.at(total.reshape(-1), index.ravel(), share.ravel())
     return total

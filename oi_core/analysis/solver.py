@@ -1,28 +1,31 @@
-"""The work of one Dask task: check or analyse a stack of volumes (TR-46 5.4 and 5.5).
+"""The analysis of a stack of volumes (TR-46 5.5). Everything is normalised."""
 
-Everything is normalised by the first-guess error. Arrays start with a volume axis.
-"""
-
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts2, chebvander
 
-from ..covariance.points import Correlation, Points, Sites
+from ..constants import KM_PER_DEGREE
+from ..covariance.points import Covariance, Points, Sites
 from ..fields import GRIDDED
 from ..grid import Grid
-from ..settings.scheme import CheckSettings
-from .inversion import invert, without
+from .batch import Batch
+from .inversion import Factors
 
-_ELEMENTS_AT_ONCE = 2_000_000
+_ELEMENTS_AT_ONCE = 600_000
+# Chebyshev nodes along a side: so many per shortest length of the model, and some more.
+_NODES_PER_LENGTH, _EXTRA_NODES = 1.5, 7
+_LONGEST_KM = 200.0  # the coupling of wind to mass changes with latitude, however long the scale
 
 
 @dataclass(frozen=True)
-class Batch:
-    model: Correlation
-    points: Points
-    increment: np.ndarray
-    error_ratio: np.ndarray
-    trusted: np.ndarray  # false for empty slots and for data flagged 2
+class Result:
+    increments: np.ndarray  # on (volume, variable, level, point), like the variances
+    variances: np.ndarray
+    repaired: np.ndarray
+    residual: np.ndarray  # per slot: the datum less the analysis
+    probed: np.ndarray  # (volume, probe, 2): increment and variance
 
 
 @dataclass(frozen=True)
@@ -33,87 +36,84 @@ class Patch:
     x: np.ndarray
 
 
-def covariance_and_inverse(batch: Batch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The covariance of the increments, its inverse over the trusted data, and the repairs."""
-    covariance = batch.model.between(batch.points, batch.points)
-    slots = np.arange(covariance.shape[-1])
-    covariance[:, slots, slots] += batch.error_ratio**2
-    both = batch.trusted[:, :, None] & batch.trusted[:, None, :]
-    inverse, repaired = invert(np.where(both, covariance, np.eye(len(slots))))
-    return covariance, inverse * both, repaired
-
-
-def leave_one_out(
-    covariance: np.ndarray, inverse: np.ndarray, increment: np.ndarray, trusted: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each datum less its analysis from the other trusted data, and the variance of that."""
-    weights = np.matvec(inverse, increment)
-    variance = 1 / np.where(trusted, np.diagonal(inverse, axis1=1, axis2=2), 1)
-    residual = weights * variance
-    # Data outside the inverse are predicted in the ordinary way.
-    outside = np.flatnonzero(~trusted.all(axis=0))
-    rows, keep = covariance[:, outside], trusted[:, outside]
-    unexplained = covariance[:, outside, outside] - np.vecdot(rows @ inverse, rows)
-    departure = increment[:, outside] - np.matvec(rows, weights)
-    variance[:, outside] = np.where(keep, variance[:, outside], np.maximum(unexplained, 1e-12))
-    residual[:, outside] = np.where(keep, residual[:, outside], departure)
-    return residual, variance
-
-
-def check_volumes(batch: Batch, unchecked: np.ndarray, rules: CheckSettings) -> np.ndarray:
-    """Flags for the unchecked slots. The worst datum goes first, then other suspects are redone."""
-    covariance, inverse, _ = covariance_and_inverse(batch)
-    trusted, suspect = batch.trusted.copy(), unchecked.copy()
-    flags = np.zeros(unchecked.shape, dtype=int)
-    while (busy := np.flatnonzero(suspect.any(axis=1))).size:
-        residual, variance = leave_one_out(
-            covariance[busy], inverse[busy], batch.increment[busy], trusted[busy]
-        )
-        score = np.abs(residual) / np.sqrt(variance + rules.method_variance)  # q of eq. 5.4.1
-        score[~suspect[busy]] = 0
-        flags[busy] = np.where(suspect[busy], np.searchsorted(rules.oi_limits, score), flags[busy])
-        suspect[busy] = score > rules.oi_limits[1]
-        rejecting = suspect[busy].any(axis=1)
-        volume, worst = busy[rejecting], score[rejecting].argmax(axis=1)
-        suspect[volume, worst] = False
-        was_trusted = trusted[volume, worst]
-        volume, worst = volume[was_trusted], worst[was_trusted]
-        inverse[volume] = without(inverse[volume], worst)
-        trusted[volume, worst] = False
-    return flags
-
-
 def analyse_volumes(
-    batch: Batch, grid: Grid, patch: Patch, error_patch: Patch
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Increments and error variances on (volume, variable, level, point), and the repairs."""
-    _, inverse, repaired = covariance_and_inverse(batch)
-    weights, levels = np.matvec(inverse, batch.increment), len(grid.levels)
-    increments = [
-        batch.model.spread(batch.points, weights, sites, levels)
-        for sites in _in_pieces(grid, patch, weights.size)
-    ]
-    variances = [
-        _error_variance(batch, inverse, sites, levels)
-        for sites in _in_pieces(grid, error_patch, weights.size * 3 * levels)
-    ]
-    return np.concatenate(increments, axis=-1), np.concatenate(variances, axis=-1), repaired
+    batch: Batch, grid: Grid, patch: Patch | None, error_patch: Patch | None, probes: Points
+) -> Result:
+    """`probes` are further places at which the analysis is wanted."""
+    factors, levels = Factors(batch.covariance(), batch.trusted), len(grid.levels)
+    weights = factors.whiten(factors.whiten(batch.increment[:, None]), transposed=True)[:, 0]
+
+    def at(targets: Points) -> np.ndarray:
+        covariance = batch.model.between(targets, batch.points)
+        white = factors.whiten(covariance)
+        variance = batch.model.variance(targets) - np.vecdot(white, white)
+        return np.stack([np.matvec(covariance, weights), variance.clip(1e-12)], axis=-1)
+
+    increments = variances = np.zeros(0)
+    if patch:
+        # On a large patch it pays to evaluate each scale no finer than it needs.
+        is_large = weights.size * patch.y.shape[1] * patch.x.shape[1] > 5 * _ELEMENTS_AT_ONCE
+        scales = batch.model.by_scale() if is_large else [batch.model]
+        increments = np.sum([_increments(m, batch.points, weights, grid, patch) for m in scales], 0)
+    if error_patch:
+        pieces = _in_pieces(grid, error_patch, weights.size * levels * len(GRIDDED))
+        found = [at(every_variable(sites, levels))[..., 1] for sites in pieces]
+        variances = by_variable(np.concatenate(found, axis=-1), levels)
+    (volume, row, column), errors = batch.error_pairs()
+    residual = np.zeros(weights.shape)
+    np.add.at(residual, (volume, row), errors * weights[volume, column])
+    probed = at(probes) if probes.age.size else np.zeros((len(weights), 0, 2))
+    return Result(increments, variances, factors.repaired, residual, probed)
 
 
-def _in_pieces(grid: Grid, patch: Patch, elements_per_site: int) -> list[Sites]:
+def _increments(
+    model: Covariance, data: Points, weights: np.ndarray, grid: Grid, patch: Patch
+) -> np.ndarray:
+    """A grid much finer than the model is filled in from a few nodes, by matrix products."""
+    degrees = min(model.shortest_km, _LONGEST_KM) / KM_PER_DEGREE
+    y, to_rows = _nodes(patch.y, degrees)
+    x, to_columns = _nodes(patch.x, degrees / max(np.cos(np.radians(patch.y)).max(), 1e-6))
+    pieces = [
+        model.spread(data, weights, sites, len(grid.levels))
+        for sites in _in_pieces(grid, Patch(y, x), weights.size // 4 + 1)
+    ]
+    values = np.concatenate(pieces, axis=-1)
+    values = values.reshape(*values.shape[:-1], y.shape[1], x.shape[1])
+    if to_rows is not None:
+        values = to_rows[:, None, None] @ values
+    if to_columns is not None:
+        values = values @ to_columns[:, None, None].mT
+    return values.reshape(*values.shape[:-2], -1)
+
+
+def _nodes(wanted: np.ndarray, length: float) -> tuple[np.ndarray, np.ndarray | None]:
+    """Where to evaluate along an axis, and the matrices that lead from there to what is wanted."""
+    start, span = wanted.min(axis=1, keepdims=True), np.ptp(wanted, axis=1, keepdims=True)
+    count = int(_NODES_PER_LENGTH * span.max() / length) + _EXTRA_NODES
+    if count > 0.8 * wanted.shape[1]:
+        return wanted, None
+    nodes = chebpts2(count)
+    basis = chebvander(2 * (wanted - start) / np.maximum(span, 1e-9) - 1, count - 1)
+    return start + span * (nodes + 1) / 2, basis @ np.linalg.inv(chebvander(nodes, count - 1))
+
+
+def _in_pieces(grid: Grid, patch: Patch, elements_per_site: int) -> Iterator[Sites]:
     """A patch's points, in pieces small enough to keep the matrices in bounds."""
     y = np.repeat(patch.y, patch.x.shape[1], axis=1)
     x = np.tile(patch.x, patch.y.shape[1])
     size = max(_ELEMENTS_AT_ONCE // elements_per_site, 1)
-    pieces = (slice(start, start + size) for start in range(0, y.shape[1], size))
-    return [Sites.on(grid, y[:, piece], x[:, piece]) for piece in pieces]
+    for start in range(0, y.shape[1], size):
+        yield Sites.on(grid, y[:, start : start + size], x[:, start : start + size])
 
 
-def _error_variance(batch: Batch, inverse: np.ndarray, sites: Sites, levels: int) -> np.ndarray:
+def every_variable(sites: Sites, levels: int) -> Points:
+    """On (volume, site x level x variable)."""
     volumes, count = sites.latitude.shape
-    variable, level, site = np.indices((len(GRIDDED), levels, count)).reshape(3, -1)
+    site, level, variable = np.indices((count, levels, len(GRIDDED))).reshape(3, -1)
     repeated = Sites(*(array[:, site] for array in vars(sites).values()))
-    targets = Points.of(repeated, variable, np.tile(level, (volumes, 1)), levels)
-    correlation = batch.model.between(targets, batch.points)
-    explained = np.vecdot(correlation @ inverse, correlation)
-    return np.clip(1 - explained, 1e-12, 1).reshape(volumes, len(GRIDDED), levels, count)
+    return Points.of(repeated, variable, np.tile(level, (volumes, 1)), levels)
+
+
+def by_variable(values: np.ndarray, levels: int) -> np.ndarray:
+    """From the order of `every_variable` to (volume, variable, level, site)."""
+    return values.reshape(len(values), -1, levels, len(GRIDDED)).transpose(0, 3, 2, 1)

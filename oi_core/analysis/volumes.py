@@ -1,6 +1,6 @@
 """Overlapping analysis volumes (TR-46 5.2), as selection rules describe them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -23,24 +23,58 @@ class Lattice:
         rows, columns = np.meshgrid(self.rows, self.columns, indexing="ij")
         return rows.ravel(), columns.ravel()
 
+    def cover(self, centre: np.ndarray, lattice: "Lattice") -> "Cover":
+        """As a layout: each point is a centre, whose volume reaches to the next centres."""
+        j, i = np.divmod(centre, len(self.columns))
+        rows, row_weights = footprints(self.rows, lattice.rows)
+        columns, column_weights = footprints(self.columns, lattice.columns)
+        return Cover(rows[j], columns[i], row_weights[j, :, None] * column_weights[i, None])
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The part of a lattice that each of some volumes covers."""
+
+    rows: np.ndarray  # (volume, slot), like the columns
+    columns: np.ndarray
+    weight: np.ndarray  # (volume, row slot, column slot)
+
+
+class Layout(Protocol):
+    def cover(self, centre: np.ndarray, lattice: Lattice) -> Cover:
+        """Over all volumes, the weights sum to one everywhere."""
+
 
 @dataclass(frozen=True)
 class Volumes:
     """One row per volume, or per slab of a volume that is split."""
 
-    centre: np.ndarray  # number of the centre in the lattice of centres
+    layout: Layout
+    centre: np.ndarray  # its number in the layout
     data: np.ndarray  # (volume, slot): row in the data table, or -1 for an empty slot
     distance: np.ndarray  # (volume, slot): from the centre, in any unit
     eligible: np.ndarray  # (volume, slot): whether the check here may be the final one
     lower_slab: np.ndarray
     level_weight: np.ndarray  # (volume, level): share in the analysis; a half where slabs overlap
     error_weight: np.ndarray  # (volume, level): share in the analysis error
+    # Per datum: the volume that answers for it, even outside the grid. A selection that gives
+    # homes has room for all data there, so it is not repeated after rejections.
+    home: np.ndarray | None = None
+    solve_as_one: bool = False  # the volumes then give only the checks and the errors
+
+    def keeping(self, usable: np.ndarray) -> "Volumes":
+        kept = (self.data >= 0) & usable[self.data]
+        order = compact(kept)
+        data, distance, eligible = (
+            np.take_along_axis(array, order, axis=1)
+            for array in (np.where(kept, self.data, -1), self.distance, self.eligible)
+        )
+        return replace(self, data=data, distance=distance, eligible=eligible)
 
 
 class Selection(Protocol):
     """A rule that lays out centres and picks their data."""
 
-    centres: Lattice
     error_points: Lattice  # where the analysis error is computed; it is interpolated between
 
     def select(self, data: pd.DataFrame) -> Volumes:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..fields import THICKNESS, U, V
 from ..grid import Grid, sphere
@@ -32,27 +33,44 @@ class Points:
     direction: np.ndarray  # of the wind component; zero for mass and thickness
     latitude: np.ndarray
     layer: np.ndarray  # a level's index; thickness layers are numbered after the levels
+    age: np.ndarray  # hours before the analysis time
 
     @classmethod
-    def of(cls, sites: Sites, variable: np.ndarray, level: np.ndarray, levels: int) -> "Points":
+    def of(
+        cls,
+        sites: Sites,
+        variable: np.ndarray,
+        level: np.ndarray,
+        levels: int,
+        age: ArrayLike = 0.0,
+    ) -> "Points":
         is_u, is_v = (variable == U)[..., None], (variable == V)[..., None]
         direction = is_u * sites.east + is_v * sites.north
         layer = level + levels * (variable == THICKNESS)
-        return cls(sites.position, direction, sites.latitude, layer)
+        return cls(sites.position, direction, sites.latitude, layer, np.zeros(layer.shape) + age)
 
     @property
     def is_mass(self) -> np.ndarray:
-        return np.asarray(~self.direction.any(axis=-1))
+        return np.asarray(np.vecdot(self.direction, self.direction) == 0)
 
     def __getitem__(self, index: Any) -> "Points":
         return Points(*(getattr(self, item.name)[index] for item in fields(self)))
 
 
-class Correlation(Protocol):
-    """What the solver needs of a model. Every variable has unit variance."""
+class Covariance(Protocol):
+    """What the solver needs of a model, in the units by which the data are normalised."""
+
+    @property
+    def shortest_km(self) -> float:
+        """The length of the finest detail."""
+
+    def by_scale(self) -> "list[Covariance]":
+        """Parts that sum to the whole."""
 
     def between(self, first: Points, second: Points) -> np.ndarray:
-        """Correlations on (..., first, second)."""
+        """Covariances on (..., first, second)."""
+
+    def variance(self, points: Points) -> np.ndarray: ...
 
     def spread(self, data: Points, weights: np.ndarray, sites: Sites, levels: int) -> np.ndarray:
-        """The weighted sum of correlations with the data, on (..., variable, level, site)."""
+        """The weighted sum of covariances with the data, on (..., variable, level, site)."""

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..grid import Levels
+from ..settings import Settings
 from ..settings.scheme import CovarianceSettings
+from .climate import mass_errors
 
 # KNMI TR-30, appendix II, in hundredths: the triangles below the diagonal.
 _PRESSURES = np.array([1000, 850, 700, 500, 400, 300, 250, 200, 150, 100])
@@ -42,6 +44,15 @@ def level_correlations(
     depth = gap / settings.mass_depth_m
     # Mass must be differentiable in height, or thin layers would get unbounded temperatures.
     return (1 + depth) * np.exp(-depth), np.exp(-gap / settings.wind_depth_m)
+
+
+def layer_correlations(levels: Levels, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    """The same with the thickness layers appended."""
+    errors, (mass, wind) = (
+        mass_errors(levels, settings),
+        level_correlations(levels, settings.covariance),
+    )
+    return with_thickness_layers(mass, errors), with_thickness_layers(wind, errors)
 
 
 def _from_table(triangle: tuple[tuple[int, ...], ...], pressures: np.ndarray) -> np.ndarray:

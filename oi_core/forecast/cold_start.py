@@ -1,14 +1,42 @@
 """A first guess when there is no earlier analysis."""
 
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from ..constants import PA_PER_HPA
-from ..fields import GRIDDED, MASS, FirstGuess
+from ..errors import NothingToAnalyseError
+from ..fields import GRIDDED, MASS, FirstGuess, State
 from ..grid import Grid, sphere
 from ..grid.interpolation import stagger
+from ..settings import Settings
 from ..settings.scheme import CornerSettings
+from ..times import HOUR, iso
+
+
+def must_start_cold(
+    time: pd.Timestamp, previous: State | None, data: pd.DataFrame, settings: Settings
+) -> bool:
+    if previous is None:
+        if not data.usable.any():
+            raise NothingToAnalyseError(
+                f"{iso(time)} has no usable observations and no first guess"
+            )
+        return True
+    # After T_R without data, the old fields would only get good data rejected.
+    memory = settings.error_growth.memory_hours * HOUR
+    forgotten = previous.last_mass_data is None or time - previous.last_mass_data > memory
+    return forgotten and bool((data.usable & (data.variable == MASS)).any())
+
+
+def last_mass_data(
+    time: pd.Timestamp, previous: State | None, data: pd.DataFrame
+) -> datetime | None:
+    if (data.used & (data.variable == MASS)).any():
+        return time
+    return previous.last_mass_data if previous else None
 
 
 def from_observations(grid: Grid, data: pd.DataFrame, climate: np.ndarray) -> FirstGuess:

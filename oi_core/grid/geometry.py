@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constants import KM_PER_DEGREE
+from ..constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from ..settings.model import GridSettings
 from . import sphere
 from .levels import Levels
@@ -80,6 +80,17 @@ class Grid:
         """Within the area or the band of half a grid distance around it (TR-46 2.1)."""
         rows, columns = self.shape
         return (row >= -0.5) & (row <= rows - 0.5) & (column >= -0.5) & (column <= columns - 0.5)
+
+    def distance_outside_km(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """Zero for the places that the grid contains."""
+
+        def place(j: np.ndarray, i: np.ndarray) -> np.ndarray:
+            return sphere.position(self.south + j * self.step[0], self.west + i * self.step[1])
+
+        edge = place(
+            np.clip(row, -0.5, self.shape[0] - 0.5), np.clip(column, -0.5, self.shape[1] - 0.5)
+        )
+        return EARTH_RADIUS_KM * np.linalg.norm(place(row, column) - edge, axis=-1)
 
     def wind_turn(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
         """The factor that takes a true wind u + iv to the grid's own directions."""

@@ -33,13 +33,14 @@ def seconds(time: pd.Timestamp) -> int:
     return int(time.timestamp())
 
 
-def read_reports(path: Path, **options: object) -> pd.DataFrame:
+def read_table(path: Path, **options: object) -> pd.DataFrame:
     table = pyarrow.parquet.read_table(path, page_checksum_verification=True, **options)
-    return table.to_pandas().astype({"time": "datetime64[s]"})
+    rows = table.to_pandas()
+    return rows.astype(dict.fromkeys(rows.select_dtypes("datetime"), "datetime64[s]"))
 
 
-def write_reports(path: Path, reports: pd.DataFrame) -> None:
-    table = pyarrow.Table.from_pandas(reports, preserve_index=False).replace_schema_metadata()
+def write_table(path: Path, rows: pd.DataFrame) -> None:
+    table = pyarrow.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
     options = {"compression": "zstd", "write_page_checksum": True, "write_statistics": ["time"]}
     pyarrow.parquet.write_table(table, path, row_group_size=_ROWS_PER_GROUP, **options)
 
@@ -64,7 +65,7 @@ class DecodedFiles:
         stretches = np.split(times, np.flatnonzero(np.diff(times) > _SPAN_GAP_SECONDS) + 1)
         spans = [[int(stretch[0]), int(stretch[-1])] for stretch in stretches if len(stretch)]
         if spans:
-            write_reports(self._folder / f"{key}.parquet", reports)
+            write_table(self._folder / f"{key}.parquet", reports)
         skipped = sorted(
             ((item.line, item.cause, item.time and seconds(item.time)) for item in decoded.skipped),
             key=lambda item: item[0],
@@ -75,7 +76,7 @@ class DecodedFiles:
         self, key: str, start: pd.Timestamp | None, end: pd.Timestamp | None
     ) -> pd.DataFrame:
         period = None if start is None else [("time", ">=", start), ("time", "<", end)]
-        return read_reports(self._folder / f"{key}.parquet", filters=period)
+        return read_table(self._folder / f"{key}.parquet", filters=period)
 
     def keep_only(self, keys: Iterable[str]) -> None:
         """Forget other files, and save the index."""

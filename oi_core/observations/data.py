@@ -25,6 +25,7 @@ from ..fields import U, V
 
 CORRECT, PROBABLY_CORRECT, PROBABLY_WRONG, WRONG = range(4)
 SET_BY_FIRST_GUESS, SET_BY_OI_CHECK = 2, 3
+MONITORED = "monitored only"
 
 
 def exclude(data: pd.DataFrame, rows: ArrayLike, reason: str, flag: int = CORRECT) -> None:

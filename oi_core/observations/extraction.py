@@ -9,7 +9,7 @@ from ..constants import EARTH_RADIUS_KM
 from ..fields import U, V
 from ..grid import Grid, sphere
 from ..settings import Settings
-from .data import CORRECT, exclude
+from .data import CORRECT, MONITORED, exclude
 from .error_tables import DEFAULT_TYPE
 from .mass import height_data, hydrostatic_failures, sea_level_data, thickness_data
 from .reports import CONTENT_COLUMNS
@@ -18,6 +18,7 @@ from .wind import bogus_winds, wind_data
 _COLUMNS = [
     *("station", "time", "lat", "lon", "type", "file", "line", "report", "variable", "name"),
     *("observed_level", "level", "offset", "row", "column", "value", "error", "factor", "bogus"),
+    "error_is_stated",
     *("flag", "where_set", "usable", "reason"),
 ]
 _SAME_STATION_KM = 50
@@ -38,7 +39,12 @@ def extract(
     for part in (*parts, wind):
         if len(part):
             _drop_repeats(part, time)
-            exclude(part, ~grid.contains(part.row, part.column), "area: outside the grid")
+            too_far = (
+                grid.distance_outside_km(part.row, part.column) > settings.extraction.margin_km
+            )
+            exclude(part, too_far, "area: outside the grid")
+            exclude(part, part.station.isin(settings.stations.blacklist), "blacklisted")
+            exclude(part, part.station.isin(settings.stations.monitor), MONITORED)
     bogus = bogus_winds(wind, grid, settings)
 
     filled = [part[_COLUMNS] for part in (*parts, wind, bogus) if len(part)]
@@ -71,6 +77,7 @@ def _prepare(reports: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         offset=0.0,
         factor=1 + 0j,
         bogus=False,
+        error_is_stated=False,
         flag=CORRECT,
         where_set=0,
         usable=True,

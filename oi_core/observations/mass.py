@@ -24,6 +24,7 @@ def sea_level_data(reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.
     outside = ~data.mslp_hpa.between(low, high)
     exclude(data, outside, f"climatology: pressure outside {low:g}-{high:g} hPa", WRONG)
     stated = data.mslp_error_hpa.where(data.mslp_error_hpa > 0)
+    data["error_is_stated"] = stated > 0
     if grid.levels.isobaric and grid.levels.has_surface:
         height = height_of_1000_hpa(data.value.where(data.value > 0))
         data = data.assign(name="gh", observed_level=1000.0, value=height)

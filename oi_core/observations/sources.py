@@ -14,6 +14,7 @@ import pyarrow
 from ..errors import OicycleError
 from ..settings.model import SourceSettings
 from ..text import decode
+from ..times import iso
 from .cache import DecodedFiles, Entry, seconds
 from .decoding import decode_reports, find_files, fixed_folder, station_table
 from .reports import CONTENT_COLUMNS, Decoded, Skipped, UnreadableError, no_reports
@@ -170,6 +171,16 @@ class Sources:
         if not len(self._owner):
             return None
         return pd.Timestamp(self._first.min(), unit="s"), pd.Timestamp(self._last.max(), unit="s")
+
+    def no_data_error(self) -> OicycleError:
+        if (observed := self.period()) is None:
+            causes = self.all_skipped()[:3] or ["no file holds a report"]
+            paths = ", ".join(str(source.path) for source in self._sources)
+            return OicycleError(f"no observations in {paths}: " + "; ".join(causes))
+        return OicycleError(
+            "nothing to analyse: no usable observation lies in this period, area and levels; "
+            f"the reports run from {iso(observed[0])} to {iso(observed[1])}"
+        )
 
     def may_hold_reports(self, start: pd.Timestamp, end: pd.Timestamp) -> bool:
         return bool(self._overlapping(start, end))

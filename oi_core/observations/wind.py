@@ -35,7 +35,8 @@ def wind_data(reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.DataF
         _to_pressure_levels(wind, grid, settings)
     else:
         _to_height_levels(wind, grid, settings)
-    wind["error"] = wind.wind_error_ms.where(wind.wind_error_ms > 0, wind.error)
+    wind["error_is_stated"] = wind.wind_error_ms > 0
+    wind["error"] = wind.wind_error_ms.where(wind.error_is_stated, wind.error)
     wind["value"] *= wind.factor
     return wind
 

@@ -114,7 +114,9 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     keys = ["station", "lat", "lon", "analysis_level"]
     marks = data.groupby(keys, as_index=False)[["type", "mass", "u", "v", "fate"]].first()
     row, column = grid.locate(*grid.to_grid(marks.lat, marks.lon))
-    return marks.assign(row=row, column=column).drop(columns=["lat", "lon"])
+    return marks.assign(row=row, column=column).drop(columns=["lat", "lon"])[
+        grid.contains(row, column)
+    ]
 
 
 def _stations(feedback: pd.DataFrame, view: View) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from ..store.catalogue import Catalogue
 from ..store.groups import read_array, read_attributes, read_feedback
 from ..store.series import Time, cycles_between
 from ..times import iso
+from ..verification.record import saved_scores
 from .frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, names_on_level, pack_frame
 from .outlines import borders, coastlines
 
@@ -46,7 +47,7 @@ def write_report(
     catalogue = Catalogue(store)
     times = cycles_between(catalogue, start, end)
     cycles = (read_cycle(catalogue, time) for time in times)
-    page = render_page(stored_grid(catalogue), cycles, len(times))
+    page = render_page(stored_grid(catalogue), cycles, len(times), saved_scores(store))
     out = out or store / "report" / "index.html"
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as draft:
@@ -61,7 +62,9 @@ def _view(grid: Grid, cycles: int) -> View:
     return View(grid, rows, columns, max(_STATION_BUDGET // cycles, 100))
 
 
-def render_page(grid: Grid, cycles: Iterable[Cycle], count: int) -> str:
+def render_page(
+    grid: Grid, cycles: Iterable[Cycle], count: int, verification: dict[str, Any] | None = None
+) -> str:
     view = _view(grid, count)
     frames, listing = [], []
     fit: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(lambda: [None] * count))
@@ -99,6 +102,7 @@ def render_page(grid: Grid, cycles: Iterable[Cycle], count: int) -> str:
     return environment.from_string(_asset("page.html")).render(
         meta=meta,
         frames=frames,
+        verification=verification,
         note=cycle.attributes.get("comment", ""),
         source=cycle.attributes["source"],
         thinned=(len(view.rows), len(view.columns)) != grid.shape,

@@ -1,12 +1,13 @@
 """What a run reads, covers and writes. The scheme's own constants are in `scheme`."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from .base import Count, FilePath, Latitude, Longitude, NotNegative, Positive, Section
 from .scheme import (
+    AdaptationSettings,
     CheckSettings,
     CovarianceSettings,
     ErrorGrowthSettings,
@@ -15,6 +16,7 @@ from .scheme import (
     FirstGuessSettings,
     ReportErrors,
     SelectionSettings,
+    StatisticsSettings,
 )
 
 Step = Annotated[
@@ -84,15 +86,20 @@ class CycleSettings(Section):
         return minutes
 
 
+class StationSettings(Section):
+    blacklist: list[str] = Field(default_factory=list)
+    monitor: list[str] = Field(default_factory=list)
+
+
 class DaskSettings(Section):
-    scheduler: str = "threads"
+    scheduler: str = "auto"
     workers: Count | None = None
 
     @field_validator("scheduler")
     @classmethod
     def _is_known(cls, scheduler: str) -> str:
-        if not re.fullmatch(r"threads|processes|(tcp|tls)://\S+:\d+", scheduler):
-            raise ValueError('should be "threads", "processes" or an address, tcp://HOST:PORT')
+        if not re.fullmatch(r"auto|processes|(tcp|tls)://\S+:\d+", scheduler):
+            raise ValueError('should be "auto", "processes" or an address, tcp://HOST:PORT')
         return scheduler
 
 
@@ -105,6 +112,8 @@ class Settings(Section):
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()
     dask: DaskSettings = DaskSettings()
+    stations: StationSettings = StationSettings()
+    method: Literal["fixed", "adaptive"]
     extraction: ExtractionSettings
     exposure: ExposureSettings
     errors: dict[str, ReportErrors]
@@ -113,6 +122,19 @@ class Settings(Section):
     covariance: CovarianceSettings
     selection: SelectionSettings
     checks: CheckSettings
+    statistics: StatisticsSettings | None = None
+    adaptation: AdaptationSettings | None = None
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        adaptive = self.method == "adaptive"
+        if adaptive and not (self.statistics and self.adaptation):
+            raise ValueError('method "adaptive" needs the tables of preset "standard"')
+        if adaptive and self.selection.method != "boxes":
+            raise ValueError('method "adaptive" needs selection.method = "boxes"')
+        if self.extraction.margin_km and not adaptive:
+            raise ValueError('extraction.margin_km must be 0 unless method is "adaptive"')
+        return self
 
     @model_validator(mode="after")
     def _types_have_errors(self) -> Self:

@@ -1,9 +1,9 @@
 """The constants of the analysis scheme. Their values live in the presets."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from .base import Count, Fraction, NotNegative, Number, Positive, Profile, Section
 
@@ -24,6 +24,7 @@ class ExtractionSettings(Section):
     max_upper_wind_ms: Positive
     max_variable_wind_ms: NotNegative
     zero_is_north: bool
+    margin_km: Annotated[NotNegative, Field(le=3000)]
     friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
     friction_gain: Positive
     friction_stations: list[str]
@@ -106,8 +107,15 @@ class SquareSettings(Section):
     max_thickness_per_level: Count
 
 
+class BoxSettings(Section):
+    max_data: Annotated[Count, Field(ge=30, le=10_000)]
+    exact_data: Annotated[int, Field(ge=0, le=10_000)]
+    error_points: Count
+
+
 class SelectionSettings(Section):
-    method: Literal["distance", "squares"]
+    method: Literal["boxes", "distance", "squares"]
+    boxes: BoxSettings
     distance: DistanceSettings
     squares: SquareSettings
 
@@ -117,3 +125,42 @@ class CheckSettings(Section):
     max_error_ratio: Positive
     oi_limits: FlagLimits
     method_variance: NotNegative
+    neighbours: Annotated[int, Field(ge=0)]
+
+
+class StatisticsSettings(Section):
+    """Where the adaptive method starts from. Each list has one value per scale."""
+
+    lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
+    pressure_hpa: list[Positive]
+    wind_ms: list[Positive]
+    geostrophic_fraction: list[NotNegative]
+    pressure_hours: list[Positive]
+    wind_hours: list[Positive]
+    turning_deg: Number
+    divergent_fraction: Fraction
+    motion_ms: tuple[Number, Number]
+    local_length_km: Annotated[Number, Field(ge=1)]
+    local_pressure_hpa: Positive
+    local_wind_ms: Positive
+    pressure_noise: Positive
+    pressure_persistent: Positive
+    wind_noise: Positive
+    wind_persistent: Positive
+
+    @model_validator(mode="after")
+    def _one_value_per_scale(self) -> Self:
+        for name, values in self:
+            if isinstance(values, list) and len(values) != len(self.lengths_km):
+                raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
+        return self
+
+
+class AdaptationSettings(Section):
+    estimate: bool
+    estimate_motion: bool
+    memory_hours: Positive
+    carry_reports: bool
+    learn_stations: bool
+    station_memory_hours: Positive
+    superobservation_km: NotNegative

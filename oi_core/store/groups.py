@@ -16,12 +16,12 @@ from zarr.storage import LocalStore
 
 from ..errors import DamagedCycleError
 from ..fields import State
-from ..observations.cache import read_reports, write_reports
+from ..observations.cache import read_table, write_table
 from ..observations.sources import Window
 from ..products import TIME_ENCODING
 from ..times import iso, to_utc
 
-_REPORTS = "reports.parquet"
+_REPORTS = "reports"
 _STATE_DIMS = ("variable", "state_level", "y", "x")
 
 
@@ -32,7 +32,12 @@ def write_cycle(
     last_mass_data = state.last_mass_data and iso(state.last_mass_data)
     carried = xr.Dataset(
         {"values": (_STATE_DIMS, state.values), "errors": (_STATE_DIMS, state.errors)},
-        attrs={"time": iso(state.time), "last_mass_data": last_mass_data},
+        attrs={
+            "time": iso(state.time),
+            "last_mass_data": last_mass_data,
+            "learnt": state.learnt,
+            "tables": list(state.tables),
+        },
     )
     for name in feedback.select_dtypes(["str", "object"]):
         table[name] = table[name].astype(np.dtypes.StringDType())
@@ -49,7 +54,8 @@ def write_cycle(
                 write_empty_chunks=True,  # so that an absent chunk always means damage
                 encoding={name: _encoding(array) for name, array in dataset.variables.items()},
             )
-    write_reports(path / _REPORTS, reports)
+    for name, rows in {_REPORTS: reports, **state.tables}.items():
+        write_table(path / f"{name}.parquet", rows)
 
 
 def _encoding(array: xr.Variable) -> dict[str, Any]:
@@ -116,18 +122,22 @@ def read_feedback(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
 def read_state(path: Path) -> State:
     state = read_group(path, "state")
     last_mass_data = state.attrs["last_mass_data"]
+    with _reading(path):
+        tables = {name: read_table(path / f"{name}.parquet") for name in state.attrs["tables"]}
     return State(
         to_utc(state.attrs["time"]),
         state["values"].to_numpy(),
         state["errors"].to_numpy(),
         last_mass_data and to_utc(last_mass_data),
+        state.attrs["learnt"],
+        tables,
     )
 
 
 def read_window(path: Path) -> Window:
     """The reports that the cycle was made from."""
     with _reading(path):
-        return Window(read_reports(path / _REPORTS), read_attributes(path)["inputs"])
+        return Window(read_table(path / f"{_REPORTS}.parquet"), read_attributes(path)["inputs"])
 
 
 def read_everything(path: Path) -> None:

@@ -13,8 +13,8 @@ from helpers import (
     wind,
 )
 from oi_core.analysis.first_guess_check import check_against_first_guess
-from oi_core.analysis.inversion import invert, without
-from oi_core.analysis.solver import leave_one_out
+from oi_core.analysis.inversion import Factors, without
+from oi_core.analysis.oi_check import leave_one_out
 from oi_core.grid import Grid
 
 SETTINGS = make_settings()
@@ -48,7 +48,9 @@ def test_leave_one_out_equals_real_removal():
     root = rng.normal(size=(12, 20))
     covariance, increment = (root @ root.T)[None], rng.normal(size=(1, 12))
     trusted = (np.arange(12) != 4)[None]
-    inverse = without(invert(covariance)[0], np.array([4]))
+    inverse = without(
+        Factors(covariance, np.ones(covariance.shape[:2], bool)).inverse(), np.array([4])
+    )
     residual, variance = leave_one_out(covariance, inverse, increment, trusted)
     for i in range(12):
         rest = np.flatnonzero(trusted[0] & (np.arange(12) != i))

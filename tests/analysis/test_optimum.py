@@ -18,8 +18,8 @@ from helpers import (
     storm_reports,
     wind,
 )
-from oi_core.covariance.models import correlation_model
 from oi_core.covariance.points import Points, Sites
+from oi_core.covariance.single_scale import correlation_model
 from oi_core.fields import MASS, U, V
 from oi_core.grid import Grid
 

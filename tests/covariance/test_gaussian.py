@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from helpers import make_settings
-from oi_core.covariance.models import correlation_model
 from oi_core.covariance.points import Points, Sites
+from oi_core.covariance.single_scale import correlation_model
 from oi_core.fields import MASS, THICKNESS, U, V
 from oi_core.grid import Grid
 

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from ...grid import Grid
 from ...settings import Settings
 from ..volumes import Selection
+from .boxes import BoxSelection
 from .distance import DistanceSelection
 from .squares import SquareSelection
 
 METHODS: dict[str, Callable[[Grid, Settings], Selection]] = {
+    "boxes": BoxSelection,
     "distance": DistanceSelection,
     "squares": SquareSelection,
 }

@@ -38,6 +38,7 @@ class DistanceSelection:
         order = compact(slots >= 0)
         every_level = np.ones((len(rows), len(grid.levels)))
         return Volumes(
+            layout=self.centres,
             centre=np.arange(len(rows)),
             data=np.take_along_axis(slots, order, axis=1),
             distance=np.take_along_axis(chord, order // 2, axis=1),

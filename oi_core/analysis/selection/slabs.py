@@ -5,14 +5,15 @@ import pandas as pd
 
 from ...fields import THICKNESS, U, V
 from ...settings.scheme import SquareSettings
-from ..volumes import Volumes
+from ..volumes import Lattice, Volumes
 from .groups import count_before
 from .posteriority import Candidates
 
 
 def select_data(
-    selected: Candidates, data: pd.DataFrame, centres: int, levels: int, rules: SquareSettings
+    selected: Candidates, data: pd.DataFrame, layout: Lattice, levels: int, rules: SquareSettings
 ) -> Volumes:
+    centres = layout.shape[0] * layout.shape[1]
     pair, datum = _data_of(selected.observation, data)
     level, variable = data.level.to_numpy()[datum], data.variable.to_numpy()[datum]
     size = 1 + (variable == U)  # a wind goes as its u, and counts as two data
@@ -59,6 +60,7 @@ def select_data(
     own = (index >= bottom[:, None]) & (index <= top[:, None])
     overlap = (index == split[centre, None]) & (split[centre, None] > 0)  # TR-46 5.5
     return Volumes(
+        layout=layout,
         centre=centre,
         data=table(datum[order] + is_v, -1),
         distance=table(selected.distance[pair[order]], np.inf),

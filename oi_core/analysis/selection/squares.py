@@ -36,7 +36,7 @@ class SquareSelection:
         # An observation that its own volume passes over could never get a final check.
         pairs = pairs[np.isin(pairs.observation, selected.observation[selected.inner])]
         selected = select_observations(pairs, limit, self._rules)
-        return select_data(selected, data, len(limit), self._levels, self._rules)
+        return select_data(selected, data, self.centres, self._levels, self._rules)
 
     def _observation_limit(self) -> np.ndarray:
         """N_ox, reduced near the edges by the share of the scan that lies outside the area."""

@@ -1,0 +1,114 @@
+"""Covariances as a sum of moving scales (Gustafsson 2.1 and 5.3), with friction near the ground."""
+
+from functools import partial
+
+import numpy as np
+
+from ..constants import (
+    EARTH_ROTATION,
+    GRAVITY,
+    PA_PER_HPA,
+    SCALE_HEIGHT,
+    STANDARD_PRESSURE,
+    SURFACE_WIND_HEIGHT,
+)
+from ..grid import Levels
+from ..settings import Settings
+from ..settings.scheme import StatisticsSettings
+from .climate import mass_errors
+from .gaussian import GaussianSum
+from .single_scale import hemisphere
+from .terms import Term
+from .vertical import layer_correlations
+
+WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
+_FRICTION_DEPTH_M = 600.0
+_BALANCE_LENGTH_KM = 200.0  # above the friction, this scale is half geostrophic
+
+WindShares = list[tuple[float, np.ndarray | complex]]
+
+
+def level_units(levels: Levels, settings: Settings) -> np.ndarray:
+    """On (variable, level): what data are normalised by. Aloft, amplitudes grow with these."""
+    mass = mass_errors(levels, settings)
+    if levels.isobaric:
+        growth = mass / min(value for _, value in settings.error_growth.climate_height_m)
+        mass, wind = growth * SCALE_HEIGHT / 1000, 2 * growth
+    else:
+        mass, wind = (
+            PA_PER_HPA * mass / mass[0],
+            (np.array(levels.values) / SURFACE_WIND_HEIGHT) ** 0.14,
+        )
+    return np.stack([mass, WIND_UNIT_MS * wind, WIND_UNIT_MS * wind])
+
+
+def _mass_shares(
+    amplitude: float,
+    balance: np.ndarray,
+    full_latitude: float,
+    latitude: np.ndarray,
+    layer: np.ndarray,
+) -> WindShares:
+    sign = hemisphere(latitude, full_latitude)
+    coriolis = 2 * EARTH_ROTATION * np.sin(np.radians(np.maximum(np.abs(latitude), full_latitude)))
+    share = balance[layer % len(balance)] * amplitude / coriolis
+    # Friction turns the wind towards low pressure in both hemispheres.
+    return [(amplitude, sign * share.real + 1j * sign**2 * share.imag)]
+
+
+def _wind_shares(amplitude: float, divergent: float, *_: np.ndarray) -> WindShares:
+    return [(0.0, amplitude * np.sqrt(1 - divergent)), (0.0, 1j * amplitude * np.sqrt(divergent))]
+
+
+def _smooth_decay(hours: float, gap: np.ndarray) -> np.ndarray:
+    """Differentiable at zero, so that a pressure tendency carries on."""
+    return (1 + np.sqrt(3) * gap / hours) * np.exp(-np.sqrt(3) * gap / hours)
+
+
+def _decay(hours: float, gap: np.ndarray) -> np.ndarray:
+    return np.exp(-gap / hours)
+
+
+def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Settings) -> GaussianSum:
+    """In `level_units`. Terms alternate between mass and wind; the last two stand still."""
+    mass_vertical, wind_vertical = layer_correlations(levels, settings)
+    mass_unit, wind_unit, _ = level_units(levels, settings)
+    if levels.isobaric:
+        geopotential, friction = GRAVITY * mass_unit, np.zeros(len(levels))
+    else:
+        geopotential = GRAVITY * SCALE_HEIGHT * mass_unit / levels.mass_from_mslp(STANDARD_PRESSURE)
+        friction = np.exp((SURFACE_WIND_HEIGHT - np.array(levels.values)) / _FRICTION_DEPTH_M)
+    turn = np.exp(1j * np.radians(chosen.turning_deg) * friction)
+    full_latitude = settings.covariance.full_coupling_latitude
+
+    def shares(
+        pressure: float, wind: float, length: float, fraction: np.ndarray
+    ) -> tuple[partial, partial]:
+        balance = fraction * turn * geopotential / (1000 * length * wind_unit)
+        return (
+            partial(_mass_shares, pressure, balance, full_latitude),
+            partial(_wind_shares, wind / WIND_UNIT_MS, chosen.divergent_fraction),
+        )
+
+    terms = []
+    for k, length in enumerate(chosen.lengths_km):
+        aloft = length / (length + _BALANCE_LENGTH_KM)
+        fraction = friction * chosen.geostrophic_fraction[k] + (1 - friction) * aloft
+        mass, wind = shares(chosen.pressure_hpa[k], chosen.wind_ms[k], length, fraction)
+        terms += [
+            Term(
+                length,
+                mass_vertical,
+                mass,
+                partial(_smooth_decay, chosen.pressure_hours[k]),
+                chosen.motion_ms,
+            ),
+            Term(
+                length, wind_vertical, wind, partial(_decay, chosen.wind_hours[k]), chosen.motion_ms
+            ),
+        ]
+    length = chosen.local_length_km
+    mass, wind = shares(chosen.local_pressure_hpa, chosen.local_wind_ms, length, 0 * friction)
+    return GaussianSum(
+        (*terms, Term(length, mass_vertical, mass), Term(length, wind_vertical, wind))
+    )

@@ -1,0 +1,1 @@
+"""Trials on a period, made in memory: withheld-station scores and fitted statistics."""

@@ -1,0 +1,32 @@
+"""The last verification of a store's configuration, kept for the report."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ..files import replacing
+from ..times import iso
+from .trial import Trial
+from .withheld import Score
+
+_FILE = ".verification.json"  # hidden, for it may come before the store's first cycle
+
+
+def save_scores(trial: Trial, folds: int, found: list[Score]) -> None:
+    record = {
+        "start": iso(trial.times[0]),
+        "end": iso(trial.times[-1]),
+        "preset": trial.settings.preset,
+        "folds": folds,
+        "scores": [score.as_plain() for score in found],
+    }
+    trial.settings.store.mkdir(parents=True, exist_ok=True)
+    with replacing(trial.settings.store / _FILE) as draft:
+        draft.write_text(json.dumps(record, indent=1), encoding="utf-8")
+
+
+def saved_scores(store: Path) -> dict[str, Any] | None:
+    try:
+        return json.loads((store / _FILE).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None

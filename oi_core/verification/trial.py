@@ -1,0 +1,71 @@
+"""Cycle without a store."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..analysis.tasks import TaskMap, in_sequence
+from ..chain import Analysis, analyse_cycle, window_around
+from ..errors import NothingToAnalyseError, OicycleError
+from ..fields import State
+from ..observations.sources import Sources
+from ..settings import Settings
+from ..times import HOUR, iso, to_utc
+
+Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
+
+_DEFAULT_CYCLES = 72
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The reports of a period."""
+
+    settings: Settings
+    sources: Sources
+    times: list[pd.Timestamp]
+    progress: Progress | None = None
+
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        start: str | None,
+        end: str | None,
+        progress: Progress | None = None,
+    ) -> "Trial":
+        """By default the period is that of the reports, or its last 72 cycles."""
+        sources = Sources(settings.observations)
+        if (observed := sources.period()) is None:
+            raise sources.no_data_error()
+        step = pd.Timedelta(minutes=settings.cycle.interval_minutes)
+        first, last = ((time + step / 2).floor(step) for time in observed)
+        last = to_utc(end).floor(step) if end else last
+        first = to_utc(start) if start else max(first, last - (_DEFAULT_CYCLES - 1) * step)
+        times = list(pd.date_range(first.ceil(step), last, freq=step, unit="s"))
+        if not times:
+            raise OicycleError(f"there is no cycle time from {iso(first)} to {iso(last)}")
+        return cls(settings, sources, times, progress)
+
+    def windows(self) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
+        for done, time in enumerate(self.times):
+            if self.progress:
+                self.progress(time, done, len(self.times))
+            yield time, self.sources.window(*window_around(time, self.settings)).reports
+
+
+def next_cycle(
+    time: pd.Timestamp,
+    reports: pd.DataFrame,
+    previous: State | None,
+    settings: Settings,
+    run: TaskMap = in_sequence,
+) -> Analysis | None:
+    """None if there is neither a report nor a first guess."""
+    if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:
+        previous = None
+    try:
+        return analyse_cycle(time, reports, previous, settings, run)
+    except NothingToAnalyseError:
+        return None
