@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from helpers import oicycle
@@ -11,11 +12,15 @@ from oi_core import open_feedback
 pytestmark = pytest.mark.slow
 
 
-def run_case(case, folder, source, *period):
+def configure(case, folder, source):
     area = json.loads((case / "case.json").read_text())
     grid = "".join(f"{key} = {area[key]}\n" for key in ("south", "north", "west", "east", "step"))
     (folder / "c.toml").write_text(f'store = "store"\n[grid]\n{grid}[[observations]]\n{source}\n')
-    oicycle("run", folder / "c.toml", "--direct", *period)
+    return folder / "c.toml"
+
+
+def run_case(case, folder, source, *period):
+    oicycle("run", configure(case, folder, source), "--direct", *period)
     feedback = open_feedback(folder / "store")
     return feedback[feedback.variable == "msl"]
 
@@ -48,3 +53,30 @@ def test_gross_errors_in_a_real_time_feed_are_rejected(real_data, tmp_path):
     spikes = msl.set_index(["cycle", "station"]).loc[spike.stack().loc[lambda s: s].index]
     assert len(spikes) >= 4 and (spikes.groupby(level=[0, 1]).flag.max() >= 2).all()
     assert (msl.flag >= 2).mean() < 0.003
+
+
+def test_planted_pressure_errors_are_caught_and_little_else(real_data, tmp_path):
+    case, rng = real_data / "cases/us-1995", np.random.default_rng(0)
+    reports = pd.read_csv(case / "obs.csv", dtype={"station": str})
+    planted = rng.random(len(reports)) < 0.03
+    reports["mslp_hpa"] += (
+        planted * rng.choice([-1, 1], len(reports)) * rng.uniform(3, 10, len(reports))
+    )
+    reports.to_csv(tmp_path / "obs.csv", index=False)
+    msl = run_case(case, tmp_path, "path = 'obs.csv'")
+    msl = msl[msl.inside & ~msl.reason.str.startswith("repeat")]
+    is_bad, rejected = planted[msl.line - 2], msl.flag >= 2
+    print(f"caught {rejected[is_bad].mean():.2%}, false {rejected[~is_bad].mean():.3%}")
+    assert rejected[is_bad].mean() >= 0.95 and rejected[~is_bad].mean() <= 0.003
+
+
+@pytest.mark.parametrize("name", ["friederike-2018", "ciara-2020", "may-2018"])
+def test_withheld_stations_are_predicted_better_than_by_any_peer(real_data, tmp_path, name):
+    case = real_data / "cases" / name
+    area, peers = (json.loads((case / f).read_text()) for f in ("case.json", "peers.json"))
+    config = configure(case, tmp_path, f"path = '{case}/obs.csv'")
+    period = f"--start={area['start']}", f"--end={area['end']}"
+    for score in json.loads(oicycle("verify", config, "--json", *period).stdout):
+        if score["variable"] in ("msl", "wind"):
+            assert score["rmse"] < 0.92 * min(peer[score["variable"]] for peer in peers.values())
+            assert 0.85 <= score["coverage"] <= 0.95

@@ -22,6 +22,7 @@ from ..times import HOUR
 from . import stations
 from .estimation import Estimate, update
 from .parameters import Parameters
+from .stuck import reject_stuck
 from .superobservations import merge_dense
 from .table import (
     CARRIED_COLUMNS,
@@ -62,8 +63,10 @@ class AdaptiveMethod:
         )
         self._elapsed_hours = (time - previous.time) / HOUR if previous else 0.0
         tables = previous.tables if previous else {}
-        self._stations = tables.get("stations") if self._rules.learn_stations else None
-        self._carried = tables.get("carried")
+        self._stations = stations.no_stations()
+        if self._rules.learn_stations:
+            self._stations = tables.get("stations", self._stations)
+        self._carried, self._last_values = tables.get("carried"), tables.get("last_values")
         if self._carried is not None:
             age = (time - self._carried.cycle) / HOUR
             fresh = age <= settings.error_growth.memory_hours
@@ -76,9 +79,8 @@ class AdaptiveMethod:
     def _table(self, data: pd.DataFrame) -> pd.DataFrame:
         outside = ~self._grid.contains(data.row, data.column) & ~data.reason.str.match("area|level")
         table = data.assign(key=sensor_keys(data), cycle=self._time, age=0.0, probe=outside)
-        return stations.correct(
-            table, stations.no_stations() if self._stations is None else self._stations
-        )
+        self._new_values = reject_stuck(table, self._last_values).assign(cycle=self._time)
+        return stations.correct(table, self._stations)
 
     def _normalise(
         self, present: pd.DataFrame, carried: pd.DataFrame | None
@@ -172,10 +174,12 @@ class AdaptiveMethod:
                 probed_variance=data.first_guess_error.where(data.probe) ** 2,
             )
         tables = {"carried": _whole_winds(carried)[CARRIED_COLUMNS].reset_index(drop=True)}
+        last = pd.concat([self._new_values, self._last_values]).drop_duplicates("key")
+        recent = last.cycle >= self._time - self._settings.error_growth.memory_hours * HOUR
+        tables["last_values"] = last[recent].reset_index(drop=True)
         if self._rules.learn_stations:
             kept = np.exp(-self._elapsed_hours / self._rules.station_memory_hours)
-            known = stations.no_stations() if self._stations is None else self._stations
-            tables["stations"] = stations.learn(known, data, kept)
+            tables["stations"] = stations.learn(self._stations, data, kept)
         learnt = self._estimate.as_plain() | {
             "statistics": self._statistics.model_dump(mode="json"),
             "has_seen_motion": self._carried is not None
@@ -187,12 +191,13 @@ class AdaptiveMethod:
     def _total_error(self, data: pd.DataFrame) -> pd.Series:
         """Of a report as it comes: noise, persistent error, and a bias like those of the others."""
         noise, persistent = error_shares(data, self._statistics)
-        is_wind = data.variable.isin([U, V])
-        usual_bias = (
-            ((data.bias / data.error) ** 2).where(data.used).groupby(is_wind).transform("mean")
-        )
-        usual_bias = usual_bias.fillna(0).mask(data.error_is_stated, 0)
-        return data.error * np.sqrt(noise**2 * data.noise_factor + persistent**2 + usual_bias)
+        usual = pd.DataFrame({"bias": (data.bias / data.error) ** 2, "noise": data.noise_factor})
+        usual = usual[data.used].reindex(data.index).groupby(data.variable.replace(V, U))
+        usual = usual.transform("mean").fillna({"bias": 0, "noise": 1})
+        # The bias is a part of the persistent error that has been found, so the two add linearly.
+        persistent = persistent + np.sqrt(usual.bias).mask(data.error_is_stated, 0)
+        factor = data.noise_factor.where(data.used, np.maximum(usual.noise, data.noise_factor))
+        return data.error * np.sqrt(noise**2 * factor + persistent**2)
 
 
 def _at_probes(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

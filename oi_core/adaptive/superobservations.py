@@ -30,8 +30,9 @@ def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.Data
     exclude(data, wild, "OI check: disagrees with the rest of its superobservation", WRONG)
     group[wild] = -1
 
-    members = data[group >= 0].assign(group=group[group >= 0]).groupby(["group", "variable"])
-    merged = members.first()
+    crowded = data[group >= 0].assign(group=group[group >= 0])
+    members = crowded.groupby(["group", "variable"])
+    merged = members.head(1).set_index(["group", "variable"]).sort_index()
     averaged = ["row", "column", "offset", "value", "noise_scale", "persistent_scale"]
     merged[averaged] = members[averaged].mean()
     for name in ("noise_scale", "persistent_scale"):
