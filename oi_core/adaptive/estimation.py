@@ -25,7 +25,7 @@ from .table import with_errors
 _BLOCK_DATA, _MOST_BLOCKS = 420, 3
 _LONGEST_STEP = 1.5  # in prior standard deviations, like the next two
 _FURTHEST = 6.0
-_DIFFERENCE_STEP = 1e-3
+_DIFFERENCE_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _score(
         return np.zeros(len(vector)), np.zeros((len(vector),) * 2)
     points = batch.points[0]
 
-    terms = model.by_term(points)
+    terms = model.anchor(points).by_term()
     signal, errors = terms.sum(axis=0), _error_terms(batch)
     inverse = Factors((signal + sum(errors))[None], batch.trusted).inverse()[0]
     weights = inverse @ batch.increment[0]

@@ -7,6 +7,8 @@ the observation error multiply. Values are corrected for their station's bias.
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..analysis.sampling import sample_errors, sample_values
 from ..covariance.multiscale import level_units
@@ -24,8 +26,10 @@ CARRIED_COLUMNS = [
 
 def sensor_keys(data: pd.DataFrame) -> pd.Series:
     """A station that moves by more than some kilometres is a new sensor."""
-    parts = (data.lat.round(1), data.lon.round(1), data.variable, data.observed_level)
-    return data.station.str.cat([part.astype("str") for part in parts], sep=" ")
+    parts = (10 * data.lat, 10 * data.lon, data.variable, data.observed_level)
+    numbers = (pa.array(part.round().to_numpy(np.int64)) for part in parts)
+    words = (column.cast(pa.string()) for column in (pa.array(data.station), *numbers))
+    return pd.Series(pc.binary_join_element_wise(*words, " "), data.index, "str")
 
 
 def level_background(

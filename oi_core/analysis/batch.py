@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..covariance.points import Covariance, Points
+from ..covariance.points import Anchor, Covariance, Points
 
 
 @dataclass(frozen=True)
@@ -17,15 +17,16 @@ class Batch:
     persistent_ratio: np.ndarray  # a further error, which the data of one sensor share
     sensor: np.ndarray
 
-    def covariance(self) -> np.ndarray:
+    def covariance(self, anchor: Anchor) -> np.ndarray:
         """Of the increments."""
-        total = self.model.between(self.points, self.points)
+        total = anchor.towards(self.points)
         pairs, errors = self.error_pairs()
         total[pairs] += errors
         return total
 
     def error_pairs(self) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
         """The covariance of the observation errors, as indices and values where it is not zero."""
-        volume, row, column = np.nonzero(self.sensor[:, :, None] == self.sensor[:, None, :])
+        same = self.sensor[:, :, None] == self.sensor[:, None, :]
+        volume, row, column = np.unravel_index(np.flatnonzero(same), same.shape)
         shared = self.persistent_ratio[volume, row] * self.persistent_ratio[volume, column]
         return (volume, row, column), shared + (row == column) * self.error_ratio[volume, row] ** 2

@@ -32,7 +32,7 @@ def check_volumes(
     batch: Batch, unchecked: np.ndarray, rules: CheckSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flags for the unchecked slots, and their leave-one-out residuals in standard deviations."""
-    covariance, increment = batch.covariance(), batch.increment
+    covariance, increment = batch.covariance(batch.model.anchor(batch.points)), batch.increment
     # The slots after the last unchecked one only need eliminating, which is cheaper than inverting.
     count = np.flatnonzero(unchecked.any(axis=0))[-1] + 1
     own, rest = np.s_[:, :count], np.s_[:, count:]

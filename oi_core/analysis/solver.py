@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from ..constants import KM_PER_DEGREE
-from ..covariance.points import Covariance, Points, Sites
+from ..covariance.points import Anchor, Points, Sites
 from ..fields import GRIDDED
 from ..grid import Grid
 from .batch import Batch
@@ -40,21 +40,26 @@ def analyse_volumes(
     batch: Batch, grid: Grid, patch: Patch | None, error_patch: Patch | None, probes: Points
 ) -> Result:
     """`probes` are further places at which the analysis is wanted."""
-    factors, levels = Factors(batch.covariance(), batch.trusted), len(grid.levels)
+    anchor = batch.model.anchor(batch.points)
+    factors, levels = Factors(batch.covariance(anchor), batch.trusted), len(grid.levels)
     weights = factors.whiten(factors.whiten(batch.increment[:, None]), transposed=True)[:, 0]
 
     def at(targets: Points) -> np.ndarray:
-        covariance = batch.model.between(targets, batch.points)
+        covariance = anchor.towards(targets)
         white = factors.whiten(covariance)
         variance = batch.model.variance(targets) - np.vecdot(white, white)
         return np.stack([np.matvec(covariance, weights), variance.clip(1e-12)], axis=-1)
 
     increments = variances = np.zeros(0)
     if patch:
-        # On a large patch it pays to evaluate each scale no finer than it needs.
-        is_large = weights.size * patch.y.shape[1] * patch.x.shape[1] > 5 * _ELEMENTS_AT_ONCE
-        scales = batch.model.by_scale() if is_large else [batch.model]
-        increments = np.sum([_increments(m, batch.points, weights, grid, patch) for m in scales], 0)
+        parts = [(anchor, batch.model.shortest_km)]
+        if (
+            weights.size * np.prod(_node_counts(patch, batch.model.shortest_km))
+            > 3 * _ELEMENTS_AT_ONCE
+        ):
+            # It pays to evaluate each scale no finer than it needs.
+            parts = [(m.anchor(batch.points), m.shortest_km) for m in batch.model.by_scale()]
+        increments = np.sum([_increments(*part, weights, grid, patch) for part in parts], axis=0)
     if error_patch:
         pieces = _in_pieces(grid, error_patch, weights.size * levels * len(GRIDDED))
         found = [at(every_variable(sites, levels))[..., 1] for sites in pieces]
@@ -66,18 +71,22 @@ def analyse_volumes(
     return Result(increments, variances, factors.repaired, residual, probed)
 
 
+def _node_counts(patch: Patch, length_km: float) -> list[int]:
+    """Along the rows and columns; all of them, if interpolation would save little."""
+    degrees = min(length_km, _LONGEST_KM) / KM_PER_DEGREE
+    spans = np.ptp(patch.y, axis=1), np.ptp(patch.x, axis=1) * np.cos(np.radians(patch.y)).max()
+    counts = (int(_NODES_PER_LENGTH * span.max() / degrees) + _EXTRA_NODES for span in spans)
+    sizes = patch.y.shape[1], patch.x.shape[1]
+    return [n if n < 0.8 * size else size for n, size in zip(counts, sizes, strict=True)]
+
+
 def _increments(
-    model: Covariance, data: Points, weights: np.ndarray, grid: Grid, patch: Patch
+    anchor: Anchor, length_km: float, weights: np.ndarray, grid: Grid, patch: Patch
 ) -> np.ndarray:
     """A grid much finer than the model is filled in from a few nodes, by matrix products."""
-    degrees = min(model.shortest_km, _LONGEST_KM) / KM_PER_DEGREE
-    y, to_rows = _nodes(patch.y, degrees)
-    x, to_columns = _nodes(patch.x, degrees / max(np.cos(np.radians(patch.y)).max(), 1e-6))
-    pieces = [
-        model.spread(data, weights, sites, len(grid.levels))
-        for sites in _in_pieces(grid, Patch(y, x), weights.size // 4 + 1)
-    ]
-    values = np.concatenate(pieces, axis=-1)
+    (y, to_rows), (x, to_columns) = map(_nodes, (patch.y, patch.x), _node_counts(patch, length_km))
+    pieces = _in_pieces(grid, Patch(y, x), weights.size // 4 + 1)
+    values = anchor.spread(weights, pieces, len(grid.levels))
     values = values.reshape(*values.shape[:-1], y.shape[1], x.shape[1])
     if to_rows is not None:
         values = to_rows[:, None, None] @ values
@@ -86,11 +95,10 @@ def _increments(
     return values.reshape(*values.shape[:-2], -1)
 
 
-def _nodes(wanted: np.ndarray, length: float) -> tuple[np.ndarray, np.ndarray | None]:
+def _nodes(wanted: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray | None]:
     """Where to evaluate along an axis, and the matrices that lead from there to what is wanted."""
     start, span = wanted.min(axis=1, keepdims=True), np.ptp(wanted, axis=1, keepdims=True)
-    count = int(_NODES_PER_LENGTH * span.max() / length) + _EXTRA_NODES
-    if count > 0.8 * wanted.shape[1]:
+    if count == wanted.shape[1]:
         return wanted, None
     nodes = chebpts2(count)
     basis = chebvander(2 * (wanted - start) / np.maximum(span, 1e-9) - 1, count - 1)

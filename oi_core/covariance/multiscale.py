@@ -22,6 +22,7 @@ from .terms import Term
 from .vertical import layer_correlations
 
 WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
+_LARGEST_SINGLE_HPA = 3.0  # up to here, single precision is far below the noise
 _FRICTION_DEPTH_M = 600.0
 _BALANCE_LENGTH_KM = 200.0  # above the friction, this scale is half geostrophic
 
@@ -95,20 +96,15 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
         aloft = length / (length + _BALANCE_LENGTH_KM)
         fraction = friction * chosen.geostrophic_fraction[k] + (1 - friction) * aloft
         mass, wind = shares(chosen.pressure_hpa[k], chosen.wind_ms[k], length, fraction)
+        dtype = np.float64 if chosen.pressure_hpa[k] > _LARGEST_SINGLE_HPA else np.float32
+        mass_memory = partial(_smooth_decay, chosen.pressure_hours[k])
+        wind_memory = partial(_decay, chosen.wind_hours[k])
         terms += [
-            Term(
-                length,
-                mass_vertical,
-                mass,
-                partial(_smooth_decay, chosen.pressure_hours[k]),
-                chosen.motion_ms,
-            ),
-            Term(
-                length, wind_vertical, wind, partial(_decay, chosen.wind_hours[k]), chosen.motion_ms
-            ),
+            Term(length, mass_vertical, mass, mass_memory, chosen.motion_ms, dtype),
+            Term(length, wind_vertical, wind, wind_memory, chosen.motion_ms, np.float32),
         ]
     length = chosen.local_length_km
     mass, wind = shares(chosen.local_pressure_hpa, chosen.local_wind_ms, length, 0 * friction)
-    return GaussianSum(
-        (*terms, Term(length, mass_vertical, mass), Term(length, wind_vertical, wind))
-    )
+    for vertical, local in ((mass_vertical, mass), (wind_vertical, wind)):
+        terms.append(Term(length, vertical, local, dtype=np.float32))
+    return GaussianSum(tuple(terms))

@@ -1,5 +1,6 @@
 """Places and variables between which correlations are wanted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
@@ -57,6 +58,16 @@ class Points:
         return Points(*(getattr(self, item.name)[index] for item in fields(self)))
 
 
+class Anchor(Protocol):
+    """A model, with its work on one set of data done once."""
+
+    def towards(self, targets: Points) -> np.ndarray:
+        """Covariances on (..., target, datum). The data themselves may be the targets."""
+
+    def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
+        """The weighted sum of covariances with the data, on (..., variable, level, site)."""
+
+
 class Covariance(Protocol):
     """What the solver needs of a model, in the units by which the data are normalised."""
 
@@ -67,10 +78,6 @@ class Covariance(Protocol):
     def by_scale(self) -> "list[Covariance]":
         """Parts that sum to the whole."""
 
-    def between(self, first: Points, second: Points) -> np.ndarray:
-        """Covariances on (..., first, second)."""
+    def anchor(self, data: Points) -> Anchor: ...
 
     def variance(self, points: Points) -> np.ndarray: ...
-
-    def spread(self, data: Points, weights: np.ndarray, sites: Sites, levels: int) -> np.ndarray:
-        """The weighted sum of covariances with the data, on (..., variable, level, site)."""

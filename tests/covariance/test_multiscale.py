@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import WIND_UNIT_MS, multiscale_model
 from oi_core.covariance.points import Points, Sites
 from oi_core.fields import MASS, U, V
@@ -68,16 +71,17 @@ def test_fast_matrices_are_positive_and_equal_those_made_row_by_row(grid, latitu
     level, age = (np.repeat(rng.integers(0, top, 70), 3) for top in (2, 4))
     data = points(lat, lon, np.tile([MASS, U, V], 70), level, age)
     matrix, order = model.between(data, data), rng.permutation(210)
-    plain = [model.between(data[[row]], data[order])[0] for row in range(0, 210, 7)]
-    np.testing.assert_allclose(matrix[::7, order], plain, atol=1e-8)
+    exact = GaussianSum(tuple(replace(term, dtype=float) for term in model.terms))
+    plain = [exact.between(data[[row]], data[order])[0] for row in range(0, 210, 7)]
+    np.testing.assert_allclose(matrix[::7, order], plain, atol=2e-5)
     np.testing.assert_allclose(
         np.diag(matrix), model.variance(data), rtol=2e-3
     )  # a moved wind is tilted
-    assert np.linalg.eigvalsh(matrix).min() > -1e-8
+    assert np.linalg.eigvalsh(matrix).min() > -5e-5
 
     weights, sites = rng.normal(size=210), Sites.on(grid, lat[:9] + 0.3, lon[:9])
     spread = [
-        [model.between(points(lat[:9] + 0.3, lon[:9], v, z), data) @ weights for z in (0, 1)]
+        [exact.between(points(lat[:9] + 0.3, lon[:9], v, z), data) @ weights for z in (0, 1)]
         for v in (MASS, U, V)
     ]
-    np.testing.assert_allclose(model.spread(data, weights, sites, 2), spread, atol=1e-7)
+    np.testing.assert_allclose(model.anchor(data).spread(weights, [sites], 2), spread, atol=1e-4)

@@ -23,7 +23,7 @@ _SHARE_INSIDE = 0.3  # of a volume's room; the rest is for its surroundings
 _THINNING_KM = 12.5 * 2.0 ** np.arange(9)
 _OLDER_DATA_PENALTY = 2.5
 _MOST_REMOTE = 5.0
-_ERROR_POINTS_PER_DATUM = 0.2
+_ERROR_POINTS_PER_DATUM = 0.12
 
 
 @dataclass(frozen=True)
@@ -102,21 +102,24 @@ class BoxSelection:
 
         Yields each final box, the table's rows in it, the data it selects and their remoteness.
         """
-        remoteness = self._remoteness(box, candidates)
-        order = np.argsort(remoteness, kind="stable")
-        filled = np.cumsum(candidates.size[order])
-        if (found := self._cut(box, index[:, members[counts[members]]])) is None:
-            chosen = np.sort(order[filled <= self._room])
-            yield box, members, candidates[chosen], remoteness[chosen]
-            return
+        found = self._cut(box, index[:, members[counts[members]]])
         # Handing on only what a smaller box could want keeps the work in step with the data.
-        wanted = np.sort(order[(remoteness[order] < _MOST_REMOTE) | (filled <= 3 * self._room)])
+        if found is None or len(candidates.row) > 5 * (self._room + len(members) // 3):
+            remoteness = self._remoteness(box, candidates)
+            order = np.argsort(remoteness, kind="stable")
+            filled = np.cumsum(candidates.size[order])
+            if found is None:
+                chosen = np.sort(order[filled <= self._room])
+                yield box, members, candidates[chosen], remoteness[chosen]
+                return
+            wanted = (remoteness[order] < _MOST_REMOTE) | (filled <= 3 * self._room)
+            candidates = candidates[np.sort(order[wanted])]
         axis, cut = found
         for side in (1, 0):
             part = box.copy()
             part[axis, side] = cut
             own = members[(index[axis, members] < cut) == side]
-            yield from self._split(part, own, candidates[wanted], index, counts)
+            yield from self._split(part, own, candidates, index, counts)
 
     def _cut(self, box: np.ndarray, index: np.ndarray) -> tuple[int, int] | None:
         """Across the longer side, so that the final boxes are about equally full."""
