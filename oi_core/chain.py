@@ -36,8 +36,8 @@ class Method(Protocol):
 
     def conclude(
         self, problem: Problem, solution: Solution, guess: FirstGuess
-    ) -> tuple[pd.DataFrame, State]:
-        """The cycle's own data with their verdicts, and the state."""
+    ) -> tuple[pd.DataFrame, FirstGuess, State]:
+        """The cycle's own data with their verdicts, the first guess to publish, and the state."""
 
 
 METHODS: dict[str, Callable[[pd.Timestamp, State | None, Grid, Settings, TaskMap], Method]] = {
@@ -81,8 +81,8 @@ def analyse_cycle(
     solution = stage("optimum interpolation", interpolate_optimally, problem, grid, settings, run)
 
     def finish() -> Analysis:
-        judged, state = method.conclude(problem, solution, guess)
-        fields = product_dataset(state, guess, grid, settings)
+        judged, published, state = method.conclude(problem, solution, guess)
+        fields = product_dataset(state, published, grid, settings)
         feedback = feedback_table(judged, state, grid, settings)
         return Analysis(fields, feedback, state, guess.origin, events + solution.events)
 

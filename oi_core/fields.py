@@ -19,8 +19,6 @@ class FirstGuess:
     errors: np.ndarray
     origin: str
     from_observations: bool = False  # then the observations cannot be checked against it
-    # For the data outside the grid, by row: its value and error there.
-    outside: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def analyse_against(first_guess, reports, settings):
     method = FixedMethod(NOON, None, grid, settings, in_sequence)
     problem = method.pose(data, first_guess)
     solution = interpolate_optimally(problem, grid, settings, in_sequence)
-    return method.conclude(problem, solution, first_guess)[1], solution
+    return method.conclude(problem, solution, first_guess)[2], solution
 
 
 def cold_analysis(reports, settings):

@@ -10,9 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..analysis.sampling import sample_errors, sample_values
+from ..analysis.sampling import sample_fields
 from ..covariance.multiscale import level_units
-from ..covariance.vertical import level_correlations
 from ..fields import GRIDDED, MASS, FirstGuess, U, V
 from ..grid import Grid
 from ..settings import Settings
@@ -47,15 +46,13 @@ def level_background(
         values[variable] = standard[variable] + units[variable] * every_level
     shape = (*values.shape, *grid.shape)
     values, units = (np.broadcast_to(array[..., None, None], shape) for array in (values, units))
-    return FirstGuess(values, units, "level")
+    return FirstGuess(values, units, "", from_observations=True)
 
 
 def normalised(
     table: pd.DataFrame, background: FirstGuess, grid: Grid, settings: Settings
 ) -> pd.DataFrame:
-    vertical = level_correlations(grid.levels, settings.covariance)[0]
-    base = sample_values(grid, background.values, table)
-    unit = sample_errors(grid, background.errors, table, vertical)
+    base, unit = sample_fields(grid, background, table, settings)
     sensor = pd.factorize(table.key)[0]
     return table.assign(base=base, unit=unit, increment=(table.value - base) / unit, sensor=sensor)
 
@@ -75,3 +72,15 @@ def with_errors(table: pd.DataFrame, chosen: StatisticsSettings) -> pd.DataFrame
         error_ratio=noise * table.noise_scale / table.unit,
         persistent_ratio=persistent * table.persistent_scale / table.unit,
     )
+
+
+def total_error(data: pd.DataFrame, chosen: StatisticsSettings) -> pd.Series:
+    """Of a report as it comes: noise, persistent error, and a bias like those of the others."""
+    noise, persistent = error_shares(data, chosen)
+    usual = pd.DataFrame({"bias": (data.bias / data.error) ** 2, "noise": data.noise_factor})
+    usual = usual[data.used].reindex(data.index).groupby(data.variable.replace(V, U))
+    usual = usual.transform("mean").fillna({"bias": 0, "noise": 1})
+    # The bias is a part of the persistent error that has been found, so the two add linearly.
+    persistent = persistent + np.sqrt(usual.bias).mask(data.error_is_stated, 0)
+    factor = data.noise_factor.where(data.used, np.maximum(usual.noise, data.noise_factor))
+    return data.error * np.sqrt(noise**2 * factor + persistent**2)

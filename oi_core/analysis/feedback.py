@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..covariance.vertical import level_correlations
 from ..fields import State, U, V
 from ..grid import Grid
 from ..settings import Settings
-from .sampling import sample_errors, sample_values
+from .sampling import sample_fields
 
 
 def feedback_table(
@@ -17,11 +16,9 @@ def feedback_table(
     comparable = ~data.reason.str.match("area|level") & (
         grid.contains(data.row, data.column) | data.probed.notna()
     )
-    analysed = data.probed.fillna(pd.Series(sample_values(grid, analysis.values, data)))
-    vertical = level_correlations(grid.levels, settings.covariance)[0]
-    analysis_error = np.sqrt(data.probed_variance).fillna(
-        pd.Series(sample_errors(grid, analysis.errors, data, vertical))
-    )
+    analysed, analysis_error = map(pd.Series, sample_fields(grid, analysis, data, settings))
+    analysed = data.probed.fillna(analysed)
+    analysis_error = np.sqrt(data.probed_variance).fillna(analysis_error)
 
     def as_reported(values: pd.Series | np.ndarray) -> np.ndarray:
         values = np.array(values, dtype=float)

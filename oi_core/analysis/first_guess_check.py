@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ..covariance.vertical import level_correlations
 from ..fields import FirstGuess
 from ..grid import Grid
 from ..observations.data import (
@@ -15,19 +14,14 @@ from ..observations.data import (
     partners,
 )
 from ..settings import Settings
-from .sampling import sample_errors, sample_values
+from .sampling import sample_fields
 
 
 def check_against_first_guess(
     data: pd.DataFrame, first_guess: FirstGuess, grid: Grid, settings: Settings
 ) -> pd.DataFrame:
     """Adds `first_guess`, `first_guess_error`, `increment` (sigma) and `error_ratio` (epsilon)."""
-    vertical = level_correlations(grid.levels, settings.covariance)[0]
-    expected = sample_values(grid, first_guess.values, data)
-    spread = sample_errors(grid, first_guess.errors, data, vertical)
-    if first_guess.outside is not None:
-        rows = first_guess.outside.index
-        expected[rows], spread[rows] = first_guess.outside.value, first_guess.outside.error
+    expected, spread = sample_fields(grid, first_guess, data, settings)
     error = data.error * (1 + 4 * data.offset**2)
     data = data.assign(
         error=error,

@@ -33,16 +33,15 @@ def check_volumes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flags for the unchecked slots, and their leave-one-out residuals in standard deviations."""
     covariance, increment = batch.covariance(batch.model.anchor(batch.points)), batch.increment
-    # The slots after the last unchecked one only need eliminating, which is cheaper than inverting.
-    count = np.flatnonzero(unchecked.any(axis=0))[-1] + 1
-    own, rest = np.s_[:, :count], np.s_[:, count:]
-    if count < unchecked.shape[1]:
-        settled = Factors(covariance[:, count:, count:], batch.trusted[rest])
-        links = settled.whiten(covariance[:, :count, count:])
-        covariance = covariance[:, :count, :count] - links @ links.mT
-        increment = increment[own] - np.matvec(
-            links, settled.whiten(increment[rest][:, None])[:, 0]
-        )
+    # The slots before the first unchecked one need eliminating, which is cheaper than inverting.
+    first = np.flatnonzero(unchecked.any(axis=0))[0]
+    own, rest = np.s_[:, first:], np.s_[:, :first]
+    if first:
+        settled = Factors(covariance[:, :first, :first], batch.trusted[rest])
+        links = settled.whiten(covariance[:, first:, :first])
+        covariance = covariance[:, first:, first:] - links @ links.mT
+        known = settled.whiten(increment[rest][:, None])[:, 0]
+        increment = increment[own] - np.matvec(links, known)
     flags, surprise = np.zeros(unchecked.shape, dtype=int), np.zeros(unchecked.shape)
     flags[own], surprise[own] = _flag_worst_first(
         covariance, increment, batch.points[own], batch.trusted[own].copy(), unchecked[own], rules

@@ -31,13 +31,14 @@ class Problem:
     """Data, and what their `increment` and `error_ratio` are relative to.
 
     The data may also have an `age` in hours, a `sensor` number with its `persistent_ratio`, and
-    `probe`, which asks for the analysis at their place.
+    `probe`, which asks for the analysis at their place. Data with an age come first.
     """
 
     data: pd.DataFrame
     background: FirstGuess
     model: Covariance
     lower_slab_model: Covariance
+    cases: int = 1  # 2 adds the analysis of the earlier data alone: a forecast
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Tiles:
 
     cover: Cover
     level_weight: np.ndarray  # (volume, level)
-    values: np.ndarray  # (volume, variable, level, row x column)
+    values: np.ndarray  # (volume, case, variable, level, row x column)
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,10 @@ def interpolate_optimally(
     return _Interpolation(problem, grid, settings, run).solve()
 
 
+_PROBED = ["probed", "probed_variance", "forecast", "forecast_variance"]
 _OPTIONAL = {"age": 0.0, "persistent_ratio": 0.0, "probe": False}
 _ADDED = {"used": False, "final": False, "preliminary_flag": 0} | dict.fromkeys(
-    ("residual", "surprise", "probed", "probed_variance"), np.nan
+    ("residual", "surprise", *_PROBED), np.nan
 )
 
 
@@ -162,7 +164,7 @@ class _Interpolation:
         unselected = data.usable & ~data.used & (data.reason == "")
         data.loc[unselected, "reason"] = "selection: other data were preferred"
 
-        every_point = Lattice(*map(np.arange, grid.shape))
+        every_point, cases = Lattice(*map(np.arange, grid.shape)), self.problem.cases
         jobs, calls, wanted = [], list[tuple[object, ...]](), np.flatnonzero(data.probe)
         if volumes.solve_as_one:
             whole = Cover(
@@ -172,7 +174,7 @@ class _Interpolation:
                 np.flatnonzero(data.used)[None], self.problem.model
             )
             nowhere = self.points[wanted[None, :0]]
-            calls.append((batch, grid, _patch(grid, every_point, whole), None, nowhere))
+            calls.append((batch, grid, _patch(grid, every_point, whole), None, nowhere, cases))
         for chosen, _, batch in self._batches(volumes, np.ones(len(volumes.centre), dtype=bool)):
             centres, probes = volumes.centre[chosen], _probes(volumes, chosen, wanted)
             cover = None if volumes.solve_as_one else volumes.layout.cover(centres, every_point)
@@ -182,13 +184,13 @@ class _Interpolation:
                 cover and _patch(grid, every_point, cover),
                 _patch(grid, error_points, error_cover),
             )
-            calls.append((batch, grid, *patches, self.points[probes]))
+            calls.append((batch, grid, *patches, self.points[probes], cases))
 
         results, increments, variances = self.run(analyse_volumes, calls), [], []
         repairs = sum(int(result.repaired.sum()) for result in results)
         if volumes.solve_as_one:
             increments.append(Tiles(whole, volumes.level_weight[:1], results.pop(0).increments))
-        residual, probed = np.zeros(volumes.data.shape), np.full((len(data) + 1, 2), np.nan)
+        residual, probed = np.zeros(volumes.data.shape), np.full((len(data) + 1, cases, 2), np.nan)
         for (chosen, cover, error_cover, probes), result in zip(jobs, results, strict=True):
             if cover:
                 increments.append(Tiles(cover, volumes.level_weight[chosen], result.increments))
@@ -197,7 +199,7 @@ class _Interpolation:
             probed[probes] = result.probed
         volume, slot, datum, deciding = _deciding_slots(volumes, volumes.data >= 0)
         data.loc[datum[deciding], "residual"] = residual[volume, slot][deciding]
-        data[["probed", "probed_variance"]] = probed[:-1]
+        data[_PROBED[: 2 * cases]] = probed[:-1].reshape(len(data), -1)
         events = {
             "volumes analysed": sum(len(job[0]) for job in jobs),
             "ill-conditioned matrices, diagonal raised": repairs,

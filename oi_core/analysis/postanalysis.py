@@ -10,7 +10,9 @@ from .optimum import Problem, Solution, Tiles
 from .solver import by_variable, every_variable
 
 
-def postanalyse(problem: Problem, solution: Solution, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+def postanalyse(
+    problem: Problem, solution: Solution, grid: Grid, case: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
     """The analysis and its errors."""
     background, lattice, levels = problem.background, solution.error_points, len(grid.levels)
     rows, columns = lattice.points()
@@ -18,14 +20,14 @@ def postanalyse(problem: Problem, solution: Solution, grid: Grid) -> tuple[np.nd
     prior = by_variable(problem.model.variance(targets), levels)
     prior = prior.reshape(len(GRIDDED), levels, *lattice.shape)
     variance = refine(
-        _average(solution.variances, prior).clip(1e-12), lattice.rows, lattice.columns
+        _average(solution.variances, case, prior).clip(1e-12), lattice.rows, lattice.columns
     )
-    increment = _average(solution.increments, np.zeros(background.values.shape))
+    increment = _average(solution.increments, case, np.zeros(background.values.shape))
     values = background.values + stagger(grid, increment * background.errors)
     return values, np.sqrt(variance) * background.errors
 
 
-def _average(tiles: list[Tiles], background: np.ndarray) -> np.ndarray:
+def _average(tiles: list[Tiles], case: int, background: np.ndarray) -> np.ndarray:
     """Eq. 5.2.1. Weights sum to one, counting the volumes that have no data."""
     total, shape = background.copy(), background.shape
     plane_start = np.arange(shape[0] * shape[1]).reshape(*shape[:2], 1) * shape[2] * shape[3]
@@ -34,6 +36,6 @@ def _average(tiles: list[Tiles], background: np.ndarray) -> np.ndarray:
         point = (rows[:, :, None] * shape[3] + columns[:, None, :]).reshape(len(rows), 1, 1, -1)
         weight = tile.cover.weight.reshape(point.shape) * tile.level_weight[:, None, :, None]
         index = plane_start + point
-        share = weight * (tile.values - background.reshape(-1)[index])
+        share = weight * (tile.values[:, case] - background.reshape(-1)[index])
         np.add.at(total.reshape(-1), index.ravel(), share.ravel())
     return total

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..fields import GRIDDED, MASS, THICKNESS
+from ..covariance.vertical import level_correlations
+from ..fields import GRIDDED, MASS, THICKNESS, FirstGuess, State
 from ..grid import Grid
 from ..grid.interpolation import interpolate
+from ..settings import Settings
 
 
 def _columns(grid: Grid, fields: np.ndarray, data: pd.DataFrame, staggered: bool) -> np.ndarray:
@@ -31,6 +33,16 @@ def sample_values(grid: Grid, fields: np.ndarray, data: pd.DataFrame) -> np.ndar
     beyond = _on_level(columns, level + np.where(offset < 0, -1, 1))
     between = here + np.abs(offset) * (beyond - here)
     return np.where(data.variable == THICKNESS, beyond - here, between)
+
+
+def sample_fields(
+    grid: Grid, fields: FirstGuess | State, data: pd.DataFrame, settings: Settings
+) -> tuple[np.ndarray, np.ndarray]:
+    """Their values and their errors."""
+    vertical = level_correlations(grid.levels, settings.covariance)[0]
+    return sample_values(grid, fields.values, data), sample_errors(
+        grid, fields.errors, data, vertical
+    )
 
 
 def sample_errors(

@@ -21,11 +21,13 @@ _LONGEST_KM = 200.0  # the coupling of wind to mass changes with latitude, howev
 
 @dataclass(frozen=True)
 class Result:
-    increments: np.ndarray  # on (volume, variable, level, point), like the variances
+    """Case 0 is the analysis. Case 1, if asked for, is that of the earlier data alone."""
+
+    increments: np.ndarray  # on (volume, case, variable, level, point), like the variances
     variances: np.ndarray
     repaired: np.ndarray
     residual: np.ndarray  # per slot: the datum less the analysis
-    probed: np.ndarray  # (volume, probe, 2): increment and variance
+    probed: np.ndarray  # (volume, probe, case, 2): increment and variance
 
 
 @dataclass(frozen=True)
@@ -37,37 +39,46 @@ class Patch:
 
 
 def analyse_volumes(
-    batch: Batch, grid: Grid, patch: Patch | None, error_patch: Patch | None, probes: Points
+    batch: Batch,
+    grid: Grid,
+    patch: Patch | None,
+    error_patch: Patch | None,
+    probes: Points,
+    cases: int,
 ) -> Result:
-    """`probes` are further places at which the analysis is wanted."""
-    anchor = batch.model.anchor(batch.points)
-    factors, levels = Factors(batch.covariance(anchor), batch.trusted), len(grid.levels)
-    weights = factors.whiten(factors.whiten(batch.increment[:, None]), transposed=True)[:, 0]
+    """`probes` are further places at which the analysis is wanted.
+
+    Earlier data take the first slots, so the factor's leading block is their own factor.
+    """
+    anchor, levels = batch.model.anchor(batch.points), len(grid.levels)
+    factors = Factors(batch.covariance(anchor), batch.trusted)
+    counted = np.stack([batch.trusted, batch.points.age > 0], axis=1)[:, :cases].astype(float)
+    white = factors.whiten(batch.increment[:, None]) * counted
+    weights = factors.whiten(white, transposed=True)
 
     def at(targets: Points) -> np.ndarray:
-        covariance = anchor.towards(targets)
-        white = factors.whiten(covariance)
-        variance = batch.model.variance(targets) - np.vecdot(white, white)
-        return np.stack([np.matvec(covariance, weights), variance.clip(1e-12)], axis=-1)
+        links = factors.whiten(anchor.towards(targets))
+        variance = batch.model.variance(targets)[..., None] - links**2 @ counted.mT
+        return np.stack([links @ white.mT, variance.clip(1e-12)], axis=-1)
 
     increments = variances = np.zeros(0)
     if patch:
         parts = [(anchor, batch.model.shortest_km)]
         if (
-            weights.size * np.prod(_node_counts(patch, batch.model.shortest_km))
+            batch.sensor.size * np.prod(_node_counts(patch, batch.model.shortest_km))
             > 3 * _ELEMENTS_AT_ONCE
         ):
             # It pays to evaluate each scale no finer than it needs.
             parts = [(m.anchor(batch.points), m.shortest_km) for m in batch.model.by_scale()]
         increments = np.sum([_increments(*part, weights, grid, patch) for part in parts], axis=0)
     if error_patch:
-        pieces = _in_pieces(grid, error_patch, weights.size * levels * len(GRIDDED))
+        pieces = _in_pieces(grid, error_patch, batch.sensor.size * levels * len(GRIDDED))
         found = [at(every_variable(sites, levels))[..., 1] for sites in pieces]
-        variances = by_variable(np.concatenate(found, axis=-1), levels)
+        variances = by_variable(np.concatenate(found, axis=1).mT, levels)
     (volume, row, column), errors = batch.error_pairs()
-    residual = np.zeros(weights.shape)
-    np.add.at(residual, (volume, row), errors * weights[volume, column])
-    probed = at(probes) if probes.age.size else np.zeros((len(weights), 0, 2))
+    residual = np.zeros(batch.sensor.shape)
+    np.add.at(residual, (volume, row), errors * weights[volume, 0, column])
+    probed = at(probes) if probes.age.size else np.zeros((len(weights), 0, cases, 2))
     return Result(increments, variances, factors.repaired, residual, probed)
 
 
@@ -85,13 +96,14 @@ def _increments(
 ) -> np.ndarray:
     """A grid much finer than the model is filled in from a few nodes, by matrix products."""
     (y, to_rows), (x, to_columns) = map(_nodes, (patch.y, patch.x), _node_counts(patch, length_km))
-    pieces = _in_pieces(grid, Patch(y, x), weights.size // 4 + 1)
+    pieces = _in_pieces(grid, Patch(y, x), weights[:, 0].size // 4 + 1)
     values = anchor.spread(weights, pieces, len(grid.levels))
     values = values.reshape(*values.shape[:-1], y.shape[1], x.shape[1])
     if to_rows is not None:
-        values = to_rows[:, None, None] @ values
+        values = to_rows[:, None, None, None] @ values
     if to_columns is not None:
-        values = values @ to_columns[:, None, None].mT
+        # No less exact than the interpolation, and half as much to send back.
+        values = (values @ to_columns[:, None, None, None].mT).astype(np.float32)
     return values.reshape(*values.shape[:-2], -1)
 
 
@@ -123,5 +135,5 @@ def every_variable(sites: Sites, levels: int) -> Points:
 
 
 def by_variable(values: np.ndarray, levels: int) -> np.ndarray:
-    """From the order of `every_variable` to (volume, variable, level, site)."""
-    return values.reshape(len(values), -1, levels, len(GRIDDED)).transpose(0, 3, 2, 1)
+    """From the order of `every_variable` to (..., variable, level, site)."""
+    return values.reshape(*values.shape[:-1], -1, levels, len(GRIDDED)).swapaxes(-1, -3)

@@ -120,28 +120,32 @@ class GaussianAnchor:
         age, layer = data.points.age, data.points.layer[..., data.first]
         for term, loads in zip(self._terms, data.loads, strict=True):
             # A field and its gradient are linear in sixteen weighted sums over the data.
-            weighted = flat(loads) * (weights * term.memory(age))[..., None, :]
+            weighted = outer(weights * term.memory(age)[..., None, :], flat(loads))
             by_node = np.add.reduceat(weighted, data.first, axis=-1)
             by_level = term.vertical[layer, :levels].mT
             sources.append(outer(by_level, outer(by_node, data.places[term.motion_ms])))
-        return np.concatenate([self._sum(sources, sites, levels) for sites in pieces], axis=-1)
+        cases = weights.shape[-2]
+        return np.concatenate(
+            [self._sum(sources, sites, levels, cases) for sites in pieces], axis=-1
+        )
 
-    def _sum(self, sources: list[np.ndarray], sites: Sites, levels: int) -> np.ndarray:
+    def _sum(self, sources: list[np.ndarray], sites: Sites, levels: int, cases: int) -> np.ndarray:
         stack, count = sources[0].shape[:-2], sites.latitude.shape[-1]
-        mass, wind = (np.zeros((*stack, levels, count), dtype) for dtype in (float, complex))
+        mass, wind = (np.zeros((*stack, cases, levels, count), dtype) for dtype in (float, complex))
         here, shape = homogeneous(self._turn @ sites.position.mT), None
         # Turned a quarter, so that a share's real part blows along the contours.
-        axes = (self._turn @ (1j * sites.east - sites.north).mT)[..., None, None, :, :]
+        axes = (self._turn @ (1j * sites.east - sites.north).mT)[..., None, None, None, :, :]
         for term, source in zip(self._terms, sources, strict=True):
             k = term.wavenumber
             if shape != (shape := (term.length_km, term.motion_ms)):
                 there = self._data.places[term.motion_ms]
                 near = _within(_REACH * term.length_km / EARTH_RADIUS_KM, here, there)
                 bell = gaussian(there[..., near], here, k, term.dtype).astype(float, copy=False)
-            moments = (source[..., near] @ bell).reshape(*stack, levels, -1, 4, 4, count)
-            sums = np.einsum("...lfabs,...as->...lfbs", moments, here)
-            gradient = (axes * (moments[..., 1:, 0, :] / k + k * sums[..., 1:, :])).sum(axis=-2)
-            shares = term.shares(sites.latitude[..., None, :], np.arange(levels)[:, None])
+            moments = (source[..., near] @ bell).reshape(*stack, levels, cases, -1, 4, 4, count)
+            sums = np.einsum("...lcfabs,...as->...clfbs", moments, here)
+            slope = moments[..., 1:, 0, :].swapaxes(-5, -4) / k + k * sums[..., 1:, :]
+            gradient = (axes * slope).sum(axis=-2)
+            shares = term.shares(sites.latitude[..., None, None, :], np.arange(levels)[:, None])
             for field, (mass_share, wind_share) in enumerate(shares):
                 mass += mass_share * sums[..., field, 0, :]
                 wind += wind_share * gradient[..., field, :]

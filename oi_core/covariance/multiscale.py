@@ -50,11 +50,15 @@ def _mass_shares(
     latitude: np.ndarray,
     layer: np.ndarray,
 ) -> WindShares:
-    sign = hemisphere(latitude, full_latitude)
-    coriolis = 2 * EARTH_ROTATION * np.sin(np.radians(np.maximum(np.abs(latitude), full_latitude)))
-    share = balance[layer % len(balance)] * amplitude / coriolis
+    if not balance.any():
+        return [(amplitude, 0.0)]
+    sign, coriolis = np.sign(latitude), np.abs(latitude)
+    if coriolis.min(initial=90) < full_latitude:
+        sign, coriolis = hemisphere(latitude, full_latitude), np.maximum(coriolis, full_latitude)
+    scale = amplitude / (2 * EARTH_ROTATION) * sign / np.sin(np.radians(coriolis))
+    share = balance.take(layer, mode="wrap")
     # Friction turns the wind towards low pressure in both hemispheres.
-    return [(amplitude, sign * share.real + 1j * sign**2 * share.imag)]
+    return [(amplitude, scale * share.real + 1j * (scale * sign * share.imag))]
 
 
 def _wind_shares(amplitude: float, divergent: float, *_: np.ndarray) -> WindShares:

@@ -65,7 +65,7 @@ class Anchor(Protocol):
         """Covariances on (..., target, datum). The data themselves may be the targets."""
 
     def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
-        """The weighted sum of covariances with the data, on (..., variable, level, site)."""
+        """Covariances times weights on (..., case, datum): (..., case, variable, level, site)."""
 
 
 class Covariance(Protocol):

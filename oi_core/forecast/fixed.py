@@ -46,6 +46,7 @@ class FixedMethod:
 
     def conclude(
         self, problem: Problem, solution: Solution, guess: FirstGuess
-    ) -> tuple[pd.DataFrame, State]:
+    ) -> tuple[pd.DataFrame, FirstGuess, State]:
         informed = last_mass_data(self.time, self.previous, solution.data)
-        return solution.data, State(self.time, *postanalyse(problem, solution, self.grid), informed)
+        state = State(self.time, *postanalyse(problem, solution, self.grid), informed)
+        return solution.data, guess, state

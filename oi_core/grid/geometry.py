@@ -1,6 +1,6 @@
 """A latitude/longitude grid, with its pole where it is or shifted (TR-46 2.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,10 @@ class Grid:
         levels = Levels.from_settings(area)
         shape = (rows, columns)
         return cls(area.south, area.west, area.step, shape, levels, area.pole, area.staggered)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached arrays, for every Dask task carries a grid."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @cached_property
     def y(self) -> np.ndarray:

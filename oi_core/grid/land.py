@@ -28,11 +28,14 @@ def land_fraction(lat: np.ndarray, lon: np.ndarray, radius_km: float) -> np.ndar
     samples = 48
     turn = np.arange(samples)
     # A sunflower spiral covers the disc evenly.
-    offsets = radius_km / KM_PER_DEGREE * np.sqrt((turn + 0.5) / samples) * np.exp(2.39996j * turn)
-    stretch = 1 / np.maximum(np.cos(np.radians(lat)), 0.01)
-    land = np.zeros(np.shape(lat))
-    for offset in offsets:
-        row = ((lat + offset.imag + 90) * _CELLS_PER_DEGREE).astype(int).clip(0, _ROWS - 1)
-        column = ((lon + offset.real * stretch + 540) * _CELLS_PER_DEGREE).astype(int) % _COLUMNS
-        land += _mask()[row, column >> 3] >> (7 - (column & 7)) & 1
+    radius = radius_km / KM_PER_DEGREE * _CELLS_PER_DEGREE
+    offsets = radius * np.sqrt((turn + 0.5) / samples) * np.exp(2.39996j * turn)
+    stretch = (1 / np.maximum(np.cos(np.radians(lat)), 0.01)).astype(np.float32)
+    y = ((lat + 90) * _CELLS_PER_DEGREE).astype(np.float32)
+    x = (((lon + 180) % 360 + 360) * _CELLS_PER_DEGREE).astype(np.float32)
+    land, bits = np.zeros(np.shape(lat), np.uint8), _mask().ravel()
+    for offset in offsets.tolist():
+        row = (y + offset.imag).astype(np.int32).clip(0, _ROWS - 1)
+        cell = row * _COLUMNS + (x + offset.real * stretch).astype(np.int32) % _COLUMNS
+        land += bits.take(cell >> 3) << (cell & 7).astype(np.uint8) >> 7
     return land / samples

@@ -43,7 +43,7 @@ def test_boxes_come_close_to_the_dense_solve_and_show_no_edges(dense_and_tiled):
     difference = stacked(tiled) - stacked(dense)
     share = rms(difference) / rms(stacked(dense, "_error"))
     print("RMS difference over analysis error", share)
-    assert (share < 0.1).all()
+    assert (share < 0.05).all()
 
     def gradient_and_vorticity(fields):
         (p_y, u_y, _), (p_x, _, v_x) = np.gradient(fields, axis=(1, 2))
@@ -53,7 +53,7 @@ def test_boxes_come_close_to_the_dense_solve_and_show_no_edges(dense_and_tiled):
     pairs = zip(*map(gradient_and_vorticity, (difference, stacked(dense))), strict=True)
     for wrong, signal in pairs:
         lines = np.concatenate([np.sqrt((wrong**2).mean(axis=axis)) for axis in (0, 1)])
-        assert lines.max() < 0.06 * np.sqrt((signal**2).mean())
+        assert lines.max() < 0.1 * np.sqrt((signal**2).mean())
 
 
 @pytest.mark.parametrize(

@@ -106,5 +106,5 @@ def test_spread_equals_the_plain_matrix_product():
         ]
         for variable in (MASS, U, V)
     ]
-    fast = model.anchor(data).spread(weights, [Sites.on(grid, lat, lon)], 3)
+    fast = model.anchor(data).spread(weights[None], [Sites.on(grid, lat, lon)], 3)[0]
     np.testing.assert_allclose(fast, plain, atol=1e-9)

@@ -84,4 +84,8 @@ def test_fast_matrices_are_positive_and_equal_those_made_row_by_row(grid, latitu
         [exact.between(points(lat[:9] + 0.3, lon[:9], v, z), data) @ weights for z in (0, 1)]
         for v in (MASS, U, V)
     ]
-    np.testing.assert_allclose(model.anchor(data).spread(weights, [sites], 2), spread, atol=1e-4)
+    np.testing.assert_allclose(
+        model.anchor(data).spread(np.stack([0 * weights, weights]), [sites], 2)[1],
+        spread,
+        atol=1e-4,
+    )
