@@ -11,8 +11,8 @@ import gridpp
 import numpy as np
 import pandas as pd
 import psutil
-from large_case import area, timed_run, write_case
 
+from large_case import area, timed_run, write_case
 from oi_core import open_store
 from synthetic import World
 

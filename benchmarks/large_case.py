@@ -51,7 +51,7 @@ def timed_run(folder: Path) -> tuple[float, float]:
             try:
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-                status = process.wait(0.1)
+                status = process.wait(0.5)
                 break
             except (psutil.TimeoutExpired, psutil.NoSuchProcess):
                 if (status := process.poll()) is not None:

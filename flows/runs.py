@@ -11,6 +11,7 @@ from oi_core.analysis.tasks import TaskMap
 from oi_core.chain import Stage, analyse_cycle, window_around
 from oi_core.errors import DamagedCycleError, NothingToAnalyseError
 from oi_core.fields import State
+from oi_core.limits import refuse_if_too_large
 from oi_core.observations.sources import Sources, Window
 from oi_core.settings import Settings
 from oi_core.store.groups import read_state, read_window
@@ -133,6 +134,7 @@ class Run:
 
 @contextmanager
 def open_run(settings: Settings, wait_seconds: float = 0) -> Iterator[Run]:
+    refuse_if_too_large(settings)
     with writing(settings, wait_seconds) as store:
         sources = Sources(settings.observations, cache=settings.store / ".inputs")
         with dask_tasks(settings.dask) as tasks:

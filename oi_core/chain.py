@@ -16,6 +16,7 @@ from .analysis.tasks import TaskMap, in_sequence
 from .fields import FirstGuess, State
 from .forecast.fixed import FixedMethod
 from .grid import Grid
+from .limits import refuse_if_too_large
 from .observations.extraction import extract
 from .products import product_dataset
 from .settings import Settings
@@ -72,6 +73,7 @@ def analyse_cycle(
     run: TaskMap = in_sequence,
     stage: Stage = call_directly,
 ) -> Analysis:
+    refuse_if_too_large(settings, len(reports))
     grid = Grid.from_settings(settings.grid)
     data, events = stage("extraction", extract, reports, time, grid, settings)
     method = METHODS[settings.method](time, previous, grid, settings, run)

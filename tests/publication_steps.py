@@ -10,7 +10,7 @@ from oi_flows.periods import Period
 from oi_flows.runs import open_run
 
 OPERATIONS = {"open", "os.mkdir", "os.rename", "os.link", "os.utime"}
-STRIDE_INSIDE_DRAFT = 200  # of some hundreds of like operations on chunks, a sample
+STRIDE_INSIDE_DRAFT = 100  # of some hundreds of like operations on chunks, a sample
 
 
 def interrupt_publication(config, time, step, fault):

@@ -91,6 +91,11 @@ class StationSettings(Section):
     monitor: list[str] = Field(default_factory=list)
 
 
+class LimitSettings(Section):
+    gridpoints: Count = 12_000_000  # times the levels
+    reports: Count = 200_000  # in one cycle
+
+
 class DaskSettings(Section):
     scheduler: str = "auto"
     workers: Count | None = None
@@ -112,6 +117,7 @@ class Settings(Section):
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()
     dask: DaskSettings = DaskSettings()
+    limits: LimitSettings = LimitSettings()
     stations: StationSettings = StationSettings()
     method: Literal["fixed", "adaptive"]
     extraction: ExtractionSettings
@@ -146,4 +152,6 @@ class Settings(Section):
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""
-        return self.model_dump(mode="json", exclude={"store", "keep_days", "observations", "dask"})
+        return self.model_dump(
+            mode="json", exclude={"store", "keep_days", "observations", "dask", "limits"}
+        )

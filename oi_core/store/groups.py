@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
-from zarr.storage import LocalStore
+from zarr.storage import LocalStore, MemoryStore
 
 from ..errors import DamagedCycleError
 from ..fields import State
@@ -41,12 +41,13 @@ def write_cycle(
     )
     for name in feedback.select_dtypes(["str", "object"]):
         table[name] = table[name].astype(np.dtypes.StringDType())
+    files: dict[str, Any] = {}  # through memory, Zarr spares a thread's round trip per small file
     with warnings.catch_warnings():
         # Without consolidated metadata, a plain xarray.open_zarr warns instead.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         for group, dataset in ((None, fields), ("feedback", table), ("state", carried)):
             dataset.to_zarr(
-                path,
+                MemoryStore(files),
                 group=group,
                 mode="w-",
                 zarr_format=3,
@@ -54,6 +55,9 @@ def write_cycle(
                 write_empty_chunks=True,  # so that an absent chunk always means damage
                 encoding={name: _encoding(array) for name, array in dataset.variables.items()},
             )
+    for key, content in files.items():
+        (path / key).parent.mkdir(parents=True, exist_ok=True)
+        (path / key).write_bytes(content.as_numpy_array())
     for name, rows in {_REPORTS: reports, **state.tables}.items():
         write_table(path / f"{name}.parquet", rows)
 

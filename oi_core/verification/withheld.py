@@ -47,7 +47,7 @@ def withheld_feedback(trial: Trial, settings: Settings, folds: int, run: TaskMap
     tables = []
     for time, reports in trial.windows():
         calls = [(time, reports, states[fold], settings, fold, folds) for fold in range(folds)]
-        for fold, (state, table) in enumerate(run(_without_fold, calls)):
+        for fold, (state, table) in enumerate(run(without_fold, calls)):
             states[fold] = state
             tables.append(table)
     if all(table is None or table.empty for table in tables):
@@ -55,7 +55,7 @@ def withheld_feedback(trial: Trial, settings: Settings, folds: int, run: TaskMap
     return pd.concat(tables, ignore_index=True)
 
 
-def _without_fold(
+def without_fold(
     time: pd.Timestamp,
     reports: pd.DataFrame,
     previous: State | None,
