@@ -24,8 +24,7 @@ ONE_SCALE = {"lengths_km": [300], "pressure_hpa": [8], "wind_ms": [2.5]} | {
 }
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "all moving scales but 300 km": {"statistics": ONE_SCALE},
-    "the standing term": {"statistics": {"local_pressure_hpa": 1e-6, "local_wind_ms": 1e-6}},
+    "all scales but 300 km": {"statistics": ONE_SCALE},
     "coupling": {"statistics": {"geostrophic_fraction": [0, 0, 0, 0]}},
     "exposure": {"exposure": {"method": "none"}},
     "earlier reports": {"adaptation": {"carry_reports": False}},
@@ -44,8 +43,8 @@ def rmse(case: Path, changes: dict[str, Any]) -> np.ndarray:
     trial, tables = Trial.of(settings, start, end), []
     for fold in range(1 if case.name == "us-1995" else 5):  # one fold of 150 stations is plenty
         state = None
-        for time, reports in trial.windows():
-            state, table = without_fold(time, reports, state, settings, fold, 5)
+        for time, inputs in trial.windows():
+            state, table = without_fold(time, inputs, state, settings, fold, 5)
             tables.append(table)
     found = scores(after_spin_up(pd.concat(tables), trial, 6))
     return np.array([score.rmse for score in found if score.variable in ("msl", "wind")])

@@ -11,7 +11,7 @@ import typer
 
 from oi_core.errors import OicycleError
 
-from . import study_commands
+from . import input_commands, study_commands
 from .options import Config, Direct, End, Start, Stations, Store
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _run(
     from .runs import open_run
 
     first, last = (None if text is None else to_utc(text) for text in (start, end))
-    with open_run(settings) as work, showing_progress() as progress:
+    with open_run(settings, start=first, end=last) as work, showing_progress() as progress:
         period = work.plan.between(first, last, force)
         if direct:
             work.work_through(period, progress=progress)
@@ -182,6 +182,7 @@ def report(
     print(f"Report: {write_report(store, out, start, end).absolute()}")
 
 
+app.add_typer(input_commands.app)
 app.add_typer(study_commands.app)
 
 

@@ -79,7 +79,9 @@ def backfill(
     """
 
     def work() -> str:
-        with open_run(_settings(config), _WAIT_FOR_STORE_SECONDS) as run:
+        with open_run(
+            _settings(config), _WAIT_FOR_STORE_SECONDS, to_utc(start), to_utc(end)
+        ) as run:
             period = run.plan.between(start, end, force)
             later = [time for time in run.store.times if time > to_utc(end)]
             return run_subflows(run, replace(period, later=later if redo_later else []))

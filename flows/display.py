@@ -65,6 +65,10 @@ def outcome_lines(outcome: "Outcome") -> list[str]:
         lines.append(f"RMS fit of {name}: first guess {guess:.2f}, analysis {analysis:.2f} {unit}")
     if cold := [time for time, s in outcome.published.items() if s.origin == "cold start"]:
         lines.append(f"Started cold at {_some([iso(time) for time in cold])}.")
+    if outcome.without_model:
+        lines.append(
+            f"No model forecast at {_some([iso(time) for time in outcome.without_model])}."
+        )
     if outcome.late:
         lines.append(f"Rerun for late data: {_some([iso(time) for time in outcome.late])}.")
     if outcome.empty:
@@ -72,7 +76,7 @@ def outcome_lines(outcome: "Outcome") -> list[str]:
         lines.append(f"No observations and no first guess at {empty}.")
     if outcome.skipped:
         lines.append(f"Could not read {len(outcome.skipped):,} items of input:")
-        lines += [f"  {_printable(text)}" for text in list(outcome.skipped)[:5]]
+        lines += [f"  {printable(text)}" for text in list(outcome.skipped)[:5]]
     return lines + outcome.notes
 
 
@@ -119,5 +123,5 @@ def _some(items: list[str], most: int = 4) -> str:
     return ", ".join(items[:most]) + rest
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -10,7 +10,9 @@ import pandas as pd
 from oi_core.analysis.tasks import TaskMap
 from oi_core.chain import Stage, analyse_cycle, window_around
 from oi_core.errors import DamagedCycleError, NothingToAnalyseError
+from oi_core.feeds.patterns import update_feeds
 from oi_core.fields import State
+from oi_core.forecast.models.library import Forecast, ModelLibrary
 from oi_core.limits import refuse_if_too_large
 from oi_core.observations.sources import Sources, Window
 from oi_core.settings import Settings
@@ -31,6 +33,7 @@ class Outcome:
     up_to_date: int = 0
     late: list[pd.Timestamp] = field(default_factory=list)  # rerun for new or changed reports
     empty: list[pd.Timestamp] = field(default_factory=list)  # no data and no first guess
+    without_model: list[pd.Timestamp] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, None] = field(default_factory=dict)  # unreadable input, each once
 
@@ -41,7 +44,7 @@ class Run:
     def __init__(self, settings: Settings, sources: Sources, store: Writer, tasks: TaskMap) -> None:
         self.settings, self.sources, self.store, self.tasks = settings, sources, store, tasks
         self.plan = Planner(settings, sources, store)
-        self.outcome = Outcome()
+        self.models, self.outcome = ModelLibrary(settings), Outcome()
         self._force = False
 
     def work_through(
@@ -74,8 +77,12 @@ class Run:
         return outcome
 
     def cycle(self, time: pd.Timestamp, stage: Stage = retrying) -> None:
-        window, previous = stage("reading", self._read, time)
-        analysis = analyse_cycle(time, window.reports, previous, self.settings, self.tasks, stage)
+        window, previous, forecast = stage("reading", self._read, time)
+        analysis = analyse_cycle(
+            time, window.reports, previous, self.settings, self.tasks, stage, forecast
+        )
+        if forecast is not None and not forecast:
+            self.outcome.without_model.append(time)
         self.outcome.published[time] = stage("publication", self.store.publish, analysis, window)
 
     def _is_due(self, time: pd.Timestamp) -> bool:
@@ -104,12 +111,16 @@ class Run:
                 return window.completed_from(self.store.read(time, read_window))
         return window
 
-    def _read(self, time: pd.Timestamp) -> tuple[Window, State | None]:
+    def _read(self, time: pd.Timestamp) -> tuple[Window, State | None, Forecast | None]:
         window = self.sources.window(*window_around(time, self.settings))
         if window.reports.empty or not self._force:
             window = self._completed(window, time)
         self.outcome.skipped |= dict.fromkeys(window.skipped)
-        return window, self._previous_state(time, has_reports=not window.reports.empty)
+        return (
+            window,
+            self._previous_state(time, has_reports=not window.reports.empty),
+            self.models.at(time),
+        )
 
     def _previous_state(self, time: pd.Timestamp, has_reports: bool) -> State | None:
         memory = self.settings.error_growth.memory_hours
@@ -133,9 +144,19 @@ class Run:
 
 
 @contextmanager
-def open_run(settings: Settings, wait_seconds: float = 0) -> Iterator[Run]:
+def open_run(
+    settings: Settings,
+    wait_seconds: float = 0,
+    start: pd.Timestamp | None = None,
+    end: pd.Timestamp | None = None,
+) -> Iterator[Run]:
+    """`start` and `end` say what to fetch from sources with a URL."""
     refuse_if_too_large(settings)
     with writing(settings, wait_seconds) as store:
+        newest = store.times[-1] if store.times else None
+        notes = update_feeds(settings, start, end, newest)
         sources = Sources(settings.observations, cache=settings.store / ".inputs")
         with dask_tasks(settings.dask) as tasks:
-            yield Run(settings, sources, store, tasks)
+            run = Run(settings, sources, store, tasks)
+            run.outcome.notes += notes
+            yield run

@@ -9,19 +9,24 @@ import xarray as xr
 
 from .chain import analyse_cycle, window_around
 from .errors import OicycleError
+from .forecast.models.library import ModelLibrary
 from .observations.reports import report_table
 from .observations.sources import Sources
-from .settings.model import Settings, SourceSettings
+from .settings.model import Settings
+from .settings.sources import SourceSettings
 from .times import to_utc
 
 
-def read_observations(path: str | Path, stations: str | Path | None = None) -> pd.DataFrame:
+def read_observations(
+    path: str | Path, stations: str | Path | None = None, month: str | None = None
+) -> pd.DataFrame:
     """Read a file, folder or glob into a table with the columns of the observation CSV.
 
+    `month`, as "YYYY-MM", dates bulletins whose file names do not.
     Lines that cannot be read raise one warning, and are listed in the table's `attrs["skipped"]`.
     """
     table = None if stations is None else Path(stations)
-    sources = Sources([SourceSettings(path=Path(path).absolute(), stations=table)])
+    sources = Sources([SourceSettings(path=Path(path).absolute(), stations=table, month=month)])
     reports, skipped = sources.all_reports(), sources.all_skipped()
     if skipped:
         warnings.warn(f"{len(skipped)} skipped, first {skipped[0]}", stacklevel=2)
@@ -49,5 +54,7 @@ def analyse(
         reports = report_table({"line": 0, **observations, "time": times})
         reports = reports[(reports.time >= start) & (reports.time < end)]
         reports = reports.dropna(subset=["lat", "lon"])
-    analysis = analyse_cycle(time, reports, None, settings)
+    analysis = analyse_cycle(
+        time, reports, None, settings, forecast=ModelLibrary(settings).at(time)
+    )
     return analysis.fields, analysis.feedback

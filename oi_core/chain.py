@@ -15,6 +15,7 @@ from .analysis.optimum import Problem, Solution, interpolate_optimally
 from .analysis.tasks import TaskMap, in_sequence
 from .fields import FirstGuess, State
 from .forecast.fixed import FixedMethod
+from .forecast.models.library import Forecast
 from .grid import Grid
 from .limits import refuse_if_too_large
 from .observations.extraction import extract
@@ -31,7 +32,7 @@ class Stage(Protocol):
 class Method(Protocol):
     """Where one cycle's first guess and error statistics come from, and what it hands on."""
 
-    def first_guess(self, data: pd.DataFrame) -> FirstGuess: ...
+    def first_guess(self, data: pd.DataFrame, forecast: Forecast | None) -> FirstGuess: ...
 
     def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem: ...
 
@@ -72,12 +73,14 @@ def analyse_cycle(
     settings: Settings,
     run: TaskMap = in_sequence,
     stage: Stage = call_directly,
+    forecast: Forecast | None = None,
 ) -> Analysis:
     refuse_if_too_large(settings, len(reports))
     grid = Grid.from_settings(settings.grid)
     data, events = stage("extraction", extract, reports, time, grid, settings)
     method = METHODS[settings.method](time, previous, grid, settings, run)
-    guess = stage("first guess", method.first_guess, data)
+    guess = stage("first guess", method.first_guess, data, forecast)
+    events.update(() if forecast is None else forecast.events)
     data = stage("first-guess check", check_against_first_guess, data, guess, grid, settings)
     problem = stage("error statistics", method.pose, data, guess)
     solution = stage("optimum interpolation", interpolate_optimally, problem, grid, settings, run)

@@ -3,8 +3,12 @@
 import codecs
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .errors import OicycleError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -14,6 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+def as_plain_cells(table: "pd.DataFrame") -> "pd.DataFrame":
+    """With an apostrophe before text that a spreadsheet would run as a formula."""
+    texts = table.select_dtypes("str").items()
+    return table.assign(
+        **{n: cells.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True) for n, cells in texts}
+    )
 
 
 def read_bytes(path: Path) -> bytes:

@@ -17,8 +17,10 @@ from ..analysis.tasks import TaskMap
 from ..covariance.multiscale import multiscale_model
 from ..fields import MASS, FirstGuess, State, U, V
 from ..forecast.cold_start import last_mass_data, must_start_cold
+from ..forecast.model_fields import ORIGIN, model_at_data, model_on_grid
+from ..forecast.models.library import Forecast
 from ..grid import Grid
-from ..observations.data import CORRECT, SET_BY_OI_CHECK
+from ..observations.data import CORRECT, SET_BY_OI_CHECK, exclude
 from ..settings import Settings
 from ..settings.scheme import StatisticsSettings
 from ..times import HOUR
@@ -53,10 +55,6 @@ class AdaptiveMethod:
         assert settings.statistics and settings.adaptation
         self._time, self._previous, self._grid = time, previous, grid
         self._settings, self._rules, self._run = settings, settings.adaptation, run
-        self._parameters = Parameters(settings.statistics, self._rules.estimate_motion)
-        self._learnt = previous.learnt if previous and self._rules.estimate else {}
-        self._earlier = Estimate.restore(self._learnt, len(self._parameters.spread))
-        self._estimate = self._earlier
         self._elapsed_hours = (time - previous.time) / HOUR if previous else 0.0
         self._tables = previous.tables if previous else {}
         self._stations = stations.no_stations()
@@ -70,10 +68,22 @@ class AdaptiveMethod:
     def _recent(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table.cycle >= self._time - self._settings.error_growth.memory_hours * HOUR]
 
-    def first_guess(self, data: pd.DataFrame) -> FirstGuess:
+    def _start_estimate(self, about_model: bool) -> None:
+        """What was learnt of the weather says nothing of a model's errors, nor the reverse."""
+        assert self._settings.statistics
+        prior, self._about_model = self._settings.statistics, about_model
+        prior = prior.about_a_model() if about_model else prior
+        self._parameters = Parameters(prior, self._rules.estimate_motion)
+        learnt = self._previous.learnt if self._previous and self._rules.estimate else {}
+        self._learnt = learnt if learnt.get("about_model") == about_model else {}
+        self._earlier = Estimate.restore(self._learnt, len(self._parameters.spread))
+        self._estimate = self._earlier
+
+    def first_guess(self, data: pd.DataFrame, forecast: Forecast | None) -> FirstGuess:
         """Only the background. The forecast that is published comes out of the analysis."""
+        self._start_estimate(bool(forecast))
         carried = self._tables.get("carried")
-        cold = must_start_cold(self._time, self._previous, data, self._settings)
+        cold = not forecast and must_start_cold(self._time, self._previous, data, self._settings)
         cold |= data.usable.any() and (carried is None or not self._rules.carry_reports)
         self._carried = None
         if carried is not None and not cold:
@@ -85,10 +95,22 @@ class AdaptiveMethod:
             fallback = self._previous.values.mean(axis=(2, 3))
         known = pd.concat([self._carried, data[["variable", "level", "value", "usable"]]])
         background = level_background(known, fallback, self._grid, self._settings)
-        return replace(background, origin="cold start" if cold else "advection")
+        self._model_base = np.full(len(data), np.nan)
+        if self._carried is not None:
+            usable = self._carried.model_base.notna()
+            self._carried = (
+                self._carried[usable] if forecast else self._carried.assign(model_base=np.nan)
+            )
+        if not forecast:
+            return replace(background, origin="cold start" if cold else "advection")
+        self._model_base = model_at_data(forecast, data, self._grid, self._settings)
+        values = model_on_grid(forecast, self._grid, self._settings)
+        return replace(background, values=values, origin=ORIGIN)
 
     def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem:
         grid, settings = self._grid, self._settings
+        data = data.assign(model_base=self._model_base)
+        exclude(data, data.model_base.isna() & self._about_model, "area: outside the model")
         outside = ~grid.contains(data.row, data.column) & ~data.reason.str.match("area|level")
         data = data.assign(key=sensor_keys(data), cycle=self._time, age=0.0, probe=outside)
         self._last_values = reject_stuck(data, self._tables.get("last_values"))
@@ -133,6 +155,7 @@ class AdaptiveMethod:
         )
         learnt = self._estimate.as_plain() | {
             "statistics": self._statistics.model_dump(mode="json"),
+            "about_model": self._about_model,
             "has_seen_motion": self._carried is not None
             and bool(data.used.any() or self._learnt.get("has_seen_motion")),
         }

@@ -26,7 +26,7 @@ class Parameters:
 
     @property
     def spread(self) -> np.ndarray:
-        amplitudes = 2 * len(self.configured.lengths_km) + 2 + len(_ERROR_SHARES)
+        amplitudes = 2 * len(self.configured.lengths_km) + len(_ERROR_SHARES)
         spread = np.concatenate([np.full(amplitudes, _AMPLITUDE_SPREAD), _SHAPE_SPREAD])
         spread[-2:] *= 1 if self.with_motion else 1e-6
         return spread
@@ -39,7 +39,7 @@ class Parameters:
             "wind_ms": factors[1:scales:2],
             **dict(
                 zip(
-                    ("local_pressure_hpa", "local_wind_ms", *_ERROR_SHARES),
+                    _ERROR_SHARES,
                     factors[scales:-2],
                     strict=True,
                 )

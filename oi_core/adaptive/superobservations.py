@@ -33,7 +33,7 @@ def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.Data
     crowded = data[group >= 0].assign(group=group[group >= 0])
     members = crowded.groupby(["group", "variable"])
     merged = members.head(1).set_index(["group", "variable"]).sort_index()
-    averaged = ["row", "column", "offset", "value", "noise_scale", "persistent_scale"]
+    averaged = ["row", "column", "offset", "value", "model_base", "noise_scale", "persistent_scale"]
     merged[averaged] = members[averaged].mean()
     for name in ("noise_scale", "persistent_scale"):
         merged[name] *= np.maximum(members.size() ** -0.5, _LEAST_ERROR)

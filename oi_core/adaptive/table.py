@@ -2,7 +2,8 @@
 
 Besides the columns of the data table it has `key`, which names the sensor; `cycle`, the cycle
 that the datum came from; and `noise_scale` and `persistent_scale`, which the estimated shares of
-the observation error multiply. Values are corrected for their station's bias.
+the observation error multiply; and `model_base`, a model's value for the datum if there is one.
+Values are corrected for their station's bias.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..settings.scheme import StatisticsSettings
 
 CARRIED_COLUMNS = [
     *("key", "cycle", "lat", "lon", "row", "column", "variable", "level", "offset"),
-    *("value", "noise_scale", "persistent_scale", "error_is_stated"),
+    *("value", "model_base", "noise_scale", "persistent_scale", "error_is_stated"),
 ]
 
 
@@ -53,6 +54,7 @@ def normalised(
     table: pd.DataFrame, background: FirstGuess, grid: Grid, settings: Settings
 ) -> pd.DataFrame:
     base, unit = sample_fields(grid, background, table, settings)
+    base = np.where(table.model_base.isna(), base, table.model_base)
     sensor = pd.factorize(table.key)[0]
     return table.assign(base=base, unit=unit, increment=(table.value - base) / unit, sensor=sensor)
 

@@ -27,7 +27,11 @@ def _on_level(columns: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 
 def sample_values(grid: Grid, fields: np.ndarray, data: pd.DataFrame) -> np.ndarray:
-    columns = _columns(grid, fields, data, staggered=True)
+    return from_columns(_columns(grid, fields, data, staggered=True), data)
+
+
+def from_columns(columns: np.ndarray, data: pd.DataFrame) -> np.ndarray:
+    """From each datum's variable on every level to what the datum observes."""
     level, offset = data.level.to_numpy(), data.offset.to_numpy()
     here = _on_level(columns, level)
     beyond = _on_level(columns, level + np.where(offset < 0, -1, 1))

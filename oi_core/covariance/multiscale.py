@@ -75,7 +75,7 @@ def _decay(hours: float, gap: np.ndarray) -> np.ndarray:
 
 
 def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Settings) -> GaussianSum:
-    """In `level_units`. Terms alternate between mass and wind; the last two stand still."""
+    """In `level_units`. Terms alternate between mass and wind."""
     mass_vertical, wind_vertical = layer_correlations(levels, settings)
     mass_unit, wind_unit, _ = level_units(levels, settings)
     if levels.isobaric:
@@ -86,20 +86,13 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
     turn = np.exp(1j * np.radians(chosen.turning_deg) * friction)
     full_latitude = settings.covariance.full_coupling_latitude
 
-    def shares(
-        pressure: float, wind: float, length: float, fraction: np.ndarray
-    ) -> tuple[partial, partial]:
-        balance = fraction * turn * geopotential / (1000 * length * wind_unit)
-        return (
-            partial(_mass_shares, pressure, balance, full_latitude),
-            partial(_wind_shares, wind / WIND_UNIT_MS, chosen.divergent_fraction),
-        )
-
     terms = []
     for k, length in enumerate(chosen.lengths_km):
         aloft = length / (length + _BALANCE_LENGTH_KM)
         fraction = friction * chosen.geostrophic_fraction[k] + (1 - friction) * aloft
-        mass, wind = shares(chosen.pressure_hpa[k], chosen.wind_ms[k], length, fraction)
+        balance = fraction * turn * geopotential / (1000 * length * wind_unit)
+        mass = partial(_mass_shares, chosen.pressure_hpa[k], balance, full_latitude)
+        wind = partial(_wind_shares, chosen.wind_ms[k] / WIND_UNIT_MS, chosen.divergent_fraction)
         dtype = np.float64 if chosen.pressure_hpa[k] > _LARGEST_SINGLE_HPA else np.float32
         mass_memory = partial(_smooth_decay, chosen.pressure_hours[k])
         wind_memory = partial(_decay, chosen.wind_hours[k])
@@ -107,8 +100,4 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
             Term(length, mass_vertical, mass, mass_memory, chosen.motion_ms, dtype),
             Term(length, wind_vertical, wind, wind_memory, chosen.motion_ms, np.float32),
         ]
-    length = chosen.local_length_km
-    mass, wind = shares(chosen.local_pressure_hpa, chosen.local_wind_ms, length, 0 * friction)
-    for vertical, local in ((mass_vertical, mass), (wind_vertical, wind)):
-        terms.append(Term(length, vertical, local, dtype=np.float32))
     return GaussianSum(tuple(terms))

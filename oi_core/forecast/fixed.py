@@ -16,6 +16,8 @@ from ..times import HOUR, to_utc
 from .advection import advect
 from .cold_start import from_corners, from_observations, last_mass_data, must_start_cold
 from .error_growth import grow_errors
+from .model_fields import ORIGIN, model_on_grid
+from .models.library import Forecast
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,12 @@ class FixedMethod:
     settings: Settings
     run: TaskMap
 
-    def first_guess(self, data: pd.DataFrame) -> FirstGuess:
+    def first_guess(self, data: pd.DataFrame, forecast: Forecast | None) -> FirstGuess:
         grid, settings, previous = self.grid, self.settings, self.previous
         climate, corners = climate_errors(grid, settings), settings.first_guess.corners
+        if forecast:
+            errors = settings.first_guess.model_error_fraction * climate
+            return FirstGuess(model_on_grid(forecast, grid, settings), errors, ORIGIN)
         if corners and to_utc(corners.time) == self.time:
             return from_corners(grid, corners, climate)
         if must_start_cold(self.time, previous, data, settings) or previous is None:

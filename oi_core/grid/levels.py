@@ -1,6 +1,7 @@
 """The vertical coordinate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,3 +59,9 @@ def standard_height(pressure_hpa: ArrayLike) -> np.ndarray:
     pressure, tropopause = np.asarray(pressure_hpa, dtype=float), 226.32
     below = 44330.8 * (1 - (pressure / 1013.25) ** 0.190263)
     return np.where(pressure >= tropopause, below, 11000 + 6341.6 * np.log(tropopause / pressure))
+
+
+def standard_pressure(height_m: Any) -> Any:
+    """In hPa: the inverse of `standard_height`."""
+    below = 1013.25 * (1 - np.minimum(height_m, 11000) / 44330.8) ** (1 / 0.190263)
+    return below * np.exp(-np.maximum(height_m - 11000, 0) / 6341.6)

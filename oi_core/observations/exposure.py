@@ -34,11 +34,18 @@ def potential_gain(roughness: np.ndarray, settings: ExposureSettings) -> np.ndar
     return shear(roughness) / shear(settings.open_roughness_m)
 
 
+def wind_factor(
+    grid: Grid, lat: np.ndarray, lon: np.ndarray, settings: ExposureSettings
+) -> np.ndarray:
+    """On (level, ...): what takes the actual, true wind u + iv to the analysed wind."""
+    factor = np.repeat(grid.wind_turn(lat, lon)[None], len(grid.levels), axis=0)
+    if not grid.levels.isobaric:
+        factor[0] *= potential_gain(mask_roughness(lat, lon, settings), settings)
+    return factor
+
+
 @lru_cache(maxsize=2)
 def grid_wind_factor(grid: Grid, settings: ExposureSettings) -> np.ndarray:
-    """On (level, y, x): what takes the actual, true wind u + iv to the analysed wind."""
-    factor = np.repeat(grid.wind_turn(*grid.lat_lon)[None], len(grid.levels), axis=0)
-    if not grid.levels.isobaric:
-        factor[0] *= potential_gain(mask_roughness(*grid.lat_lon, settings), settings)
+    factor = wind_factor(grid, *grid.lat_lon, settings)
     factor.setflags(write=False)
     return factor

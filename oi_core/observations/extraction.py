@@ -5,13 +5,21 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ..constants import EARTH_RADIUS_KM
+from ..constants import SURFACE_WIND_HEIGHT
 from ..fields import U, V
-from ..grid import Grid, sphere
+from ..grid import Grid
+from ..grid.levels import standard_pressure
 from ..settings import Settings
 from .data import CORRECT, MONITORED, exclude
 from .error_tables import DEFAULT_TYPE
-from .mass import height_data, hydrostatic_failures, sea_level_data, thickness_data
+from .mass import (
+    height_data,
+    hydrostatic_failures,
+    sea_level_data,
+    thickness_data,
+    with_reduced_qnh,
+)
+from .repeats import drop_repeats, is_corrected
 from .reports import CONTENT_COLUMNS
 from .wind import bogus_winds, wind_data
 
@@ -21,7 +29,6 @@ _COLUMNS = [
     "error_is_stated",
     *("flag", "where_set", "usable", "reason"),
 ]
-_SAME_STATION_KM = 50
 
 
 def extract(
@@ -29,6 +36,7 @@ def extract(
 ) -> tuple[pd.DataFrame, Counter[str]]:
     """The data, in an order that owes nothing to that of the reports, and the events."""
     reports = _prepare(reports, grid)
+    reports = with_reduced_qnh(reports, settings.extraction.qnh_below_m)
     kinds = (
         ("mslp_hpa", sea_level_data),
         ("height_m", height_data),
@@ -38,7 +46,7 @@ def extract(
     wind = wind_data(reports, grid, settings)
     for part in (*parts, wind):
         if len(part):
-            _drop_repeats(part, time)
+            drop_repeats(part, time)
             too_far = (
                 grid.distance_outside_km(part.row, part.column) > settings.extraction.margin_km
             )
@@ -67,6 +75,18 @@ def _prepare(reports: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         DEFAULT_TYPE,
     )
     reports = reports.assign(type=reports["type"].mask(reports["type"] == "", implied))
+    # A balloon's wind without a pressure lies at its height.
+    by_height = (
+        reports["type"].isin(["temp", "pilot"])
+        & reports.pressure_hpa.isna()
+        & reports.height_m.notna()
+    )
+    if grid.levels.isobaric:
+        reports.loc[by_height, "pressure_hpa"] = standard_pressure(reports.height_m[by_height])
+    else:
+        above_ground = (reports.height_m - reports.elev_m.fillna(0)).clip(lower=SURFACE_WIND_HEIGHT)
+        reports.loc[by_height, "sensor_height_m"] = above_ground[by_height]
+    reports.loc[by_height, "height_m"] = np.nan
     reports = reports.sort_values(["station", *CONTENT_COLUMNS, "file", "line"], ignore_index=True)
     row, column = grid.locate(*grid.to_grid(reports.lat, reports.lon))
     return reports.assign(
@@ -77,29 +97,13 @@ def _prepare(reports: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         offset=0.0,
         factor=1 + 0j,
         bogus=False,
+        corrected=is_corrected(reports),
         error_is_stated=False,
         flag=CORRECT,
         where_set=0,
         usable=True,
         reason="",
     )
-
-
-def _drop_repeats(data: pd.DataFrame, time: pd.Timestamp) -> None:
-    """Of a station's usable data at one level keep the nearest in time, then the latest."""
-    delay = data.time - time
-    keys = data[["station", "observed_level", "lat", "lon"]].assign(gap=delay.abs(), age=-delay)
-    keys = keys[data.usable].sort_values(["gap", "age"], kind="stable")
-    best = keys.groupby(["station", "observed_level"])[["lat", "lon"]].transform("first")
-    chord = sphere.position(keys.lat, keys.lon) - sphere.position(best.lat, best.lon)
-    # Ships share call signs, and networks share numbers: far apart is another station.
-    same = (EARTH_RADIUS_KM * np.linalg.norm(chord, axis=1) < _SAME_STATION_KM) & (
-        keys.station != ""
-    )
-    keys.loc[same, ["lat", "lon"]] = best[same]
-    repeated = keys.duplicated(["station", "observed_level", "lat", "lon"])
-    rows = repeated.reindex(data.index, fill_value=False)
-    exclude(data, rows, "repeat: another report of this station is used")
 
 
 def _split_winds(data: pd.DataFrame) -> pd.DataFrame:

@@ -3,10 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from ..constants import DRY_AIR_GAS_CONSTANT, GRAVITY, PA_PER_HPA, SCALE_HEIGHT, ZERO_CELSIUS
+from ..constants import (
+    DRY_AIR_GAS_CONSTANT,
+    GRAVITY,
+    LAPSE_RATE,
+    PA_PER_HPA,
+    SCALE_HEIGHT,
+    ZERO_CELSIUS,
+)
 from ..fields import MASS, THICKNESS
 from ..grid import Grid
-from ..grid.levels import height_of_1000_hpa, standard_height
+from ..grid.levels import height_of_1000_hpa, standard_height, standard_pressure
 from ..settings import Settings
 from .data import WRONG, exclude
 from .error_tables import observation_error
@@ -15,10 +22,27 @@ from .wind import match_pressure_level
 _UPPER_AIR_ON_HEIGHTS = "level: upper-air report on a grid of heights"
 
 
+def with_reduced_qnh(reports: pd.DataFrame, highest_m: float) -> pd.DataFrame:
+    """Where a low station gives only QNH: reduce with its own air instead of the standard one."""
+    # A whole number has been rounded down.
+    qnh, height = reports.qnh_hpa + 0.5 * (reports.qnh_hpa % 1 == 0), reports.elev_m
+    derived = (
+        reports.mslp_hpa.isna() & (height < highest_m) & (qnh > 0) & reports.temp_c.between(-90, 60)
+    )
+    at_station = standard_pressure(standard_height(qnh.where(derived)) + height)
+    kelvin = reports.temp_c + ZERO_CELSIUS + LAPSE_RATE * height / 2
+    mslp = at_station * np.exp((GRAVITY * height / (DRY_AIR_GAS_CONSTANT * kelvin)).where(derived))
+    return reports.assign(mslp_hpa=reports.mslp_hpa.fillna(mslp), from_qnh=derived)
+
+
 def sea_level_data(reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.DataFrame:
     data = reports[reports.mslp_hpa.notna()]
     data = data.assign(
-        variable=MASS, name="msl", observed_level=0.0, value=data.mslp_hpa * PA_PER_HPA
+        variable=MASS,
+        name="msl",
+        observed_level=0.0,
+        value=data.mslp_hpa * PA_PER_HPA,
+        bogus=data.from_qnh,
     )
     low, high = settings.extraction.mslp_limits_hpa
     outside = ~data.mslp_hpa.between(low, high)

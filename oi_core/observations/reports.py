@@ -1,5 +1,6 @@
 """The table that every reader returns: one row per report and level, in the units of the CSV."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ VARIABLE_DIRECTION = 990.0
 TEXT_COLUMNS = ("station", "type", "source")
 MEASURED_COLUMNS = (
     "mslp_hpa",
+    "qnh_hpa",
     "wind_dir_deg",
     "wind_speed_ms",
     "temp_c",
@@ -31,6 +33,7 @@ NUMBER_COLUMNS = (
     *MEASURED_COLUMNS,
     "mslp_error_hpa",
     "wind_error_ms",
+    "correction",
 )
 CONTENT_COLUMNS = ("time", *TEXT_COLUMNS, *NUMBER_COLUMNS)
 
@@ -60,6 +63,8 @@ class Skipped:
 class Decoded:
     reports: pd.DataFrame
     skipped: list[Skipped] = field(default_factory=list)
+    aside: Counter[str] = field(default_factory=Counter)  # sound, but of no use: what, how many
+    format: str = ""
 
     def note(self, rows: pd.Series, causes: Iterable[str]) -> None:
         """Record one cause for each of the marked rows."""
@@ -71,6 +76,14 @@ class Decoded:
 
     def drop(self, rows: pd.Series, causes: Iterable[str]) -> None:
         self.note(rows, causes)
+        self.reports = self.reports[~rows]
+
+    def drop_timeless(self) -> None:
+        timeless = self.reports.time.isna()
+        self.drop(timeless, ["it has no valid date and time"] * int(timeless.sum()))
+
+    def set_aside(self, rows: pd.Series, what: str) -> None:
+        self.aside[what] += int(rows.sum())
         self.reports = self.reports[~rows]
 
 

@@ -12,13 +12,11 @@ import pandas as pd
 import pyarrow
 
 from ..errors import OicycleError
-from ..settings.model import SourceSettings
-from ..text import decode
+from ..settings.sources import SourceSettings
 from ..times import iso
 from .cache import DecodedFiles, Entry, seconds
-from .decoding import decode_reports, find_files, fixed_folder, station_table
+from .decoding import decode_reports, find_files, fixed_folder, holds_stations, station_table
 from .reports import CONTENT_COLUMNS, Decoded, Skipped, UnreadableError, no_reports
-from .stations import is_station_table
 
 _REPORT_KEY = ["station", "time", "pressure_hpa", "sensor_height_m"]
 
@@ -48,7 +46,7 @@ class Window:
         gone = earlier.reports[(match == "left_only").to_numpy()]
         if gone.empty:
             return self
-        files = {name: earlier.files[name] for name in gone.file.unique()} | self.files
+        files = earlier.files | self.files
         reports = pd.concat([self.reports, gone], ignore_index=True)
         return Window(reports, files, self.skipped, self.fingerprint)
 
@@ -85,7 +83,7 @@ class Sources:
     def _scan(self, index: int) -> list[_File]:
         source, files = self._sources[index], []
         folder = fixed_folder(source.path)
-        for path in find_files(source.path):
+        for path in find_files(source.path) if source.path.exists() or not source.url else ():
             try:
                 status = path.stat()
             except FileNotFoundError:
@@ -107,26 +105,21 @@ class Sources:
 
     def _holds_stations(self, file: _File) -> bool:
         if file.key not in self._cache.entries:
-            try:
-                with file.path.open("rb") as content:
-                    if not is_station_table(decode(content.read(4096))):
-                        return False
-            except OSError:
+            if not holds_stations(file.path):
                 return False
             self._cache.add(file.key, Entry(is_station_table=True))
         return self._entry(file).is_station_table
 
     def _decoding_fingerprint(self, index: int) -> str:
-        tables = [table.to_csv() for table in self._tables[index].values()]
-        return _digest(self._version, self._sources[index].type, tables)
+        tables = [int(pd.util.hash_pandas_object(t).sum()) for t in self._tables[index].values()]
+        return _digest(self._version, self._sources[index].decoding(), tables)
 
     def _decode(self, file: _File, fingerprint: str) -> None:
         source, content = self._sources[file.source], b""
         try:
             content = file.path.read_bytes()
             tables = list(self._tables[file.source].values())
-            decoded = decode_reports(decode(content), tables, (source.type or "").lower())
-            decoded.reports["file"] = file.name
+            decoded = decode_reports(file.name, content, source, tables)
         except (OSError, UnreadableError) as error:
             cause = (
                 error.skipped

@@ -1,14 +1,24 @@
 """Station tables, which give reports the position, elevation and roughness that they lack."""
 
+import numpy as np
 import pandas as pd
 
 from .readers.cells import parse_numbers, uses_decimal_comma
 from .readers.delimited import Header, find_header, read_cells
 from .readers.knmi_hourly import wmo_number
 from .reports import UnreadableError
+from .station_lists import list_reader
 
 _NAMES = {
-    "station": ("station", "stn", "id", "station_id", "wmo"),
+    "station": (
+        "station",
+        "stn",
+        "id",
+        "station_id",
+        "wmo",
+        "traditional_station_identifier",
+        "icao",
+    ),
     "lat": ("lat", "latitude", "lat_north"),
     "lon": ("lon", "longitude", "lon_east"),
     "elev_m": ("elev_m", "elevation", "altitude", "alt", "alt_m"),
@@ -25,13 +35,18 @@ def _header(text: str) -> Header | None:
 
 
 def is_station_table(text: str) -> bool:
+    if list_reader(text):
+        return True
     header = _header(text)
-    timed = ("time", "date", "yyyymmdd", "mslp", "wind")
+    timed = ("time", "date", "yyyymmdd", "mslp", "wind", "pressure")
     return header is not None and not any(word in " ".join(header.names) for word in timed)
 
 
 def read_stations(text: str) -> pd.DataFrame:
     """A table indexed by station key. Any unreadable line refuses the whole table."""
+    if read_list := list_reader(text):
+        table = read_list(text)
+        return table.assign(key=_key(table.pop("station"))).drop_duplicates("key").set_index("key")
     header = _header(text)
     if header is None:
         raise UnreadableError("a station table needs the columns station, lat and lon")
@@ -49,7 +64,11 @@ def read_stations(text: str) -> pd.DataFrame:
         if unreadable.any():
             line = int(unreadable.idxmax())
             raise UnreadableError(f"{theirs} {cells[theirs][line]!r} is not a number", line)
-    table = table.assign(key=_key(wmo_number(ids) if "stn" in cells else ids)).drop_duplicates()
+    table = (
+        table[ids != ""]
+        .assign(key=_key(wmo_number(ids) if "stn" in cells else ids))
+        .drop_duplicates()
+    )
     if table.key.duplicated().any():
         line = int(table.key.duplicated().idxmax())
         raise UnreadableError(f"station {ids[line]} is listed twice, with different values", line)
@@ -61,6 +80,7 @@ def fill_from_table(reports: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     key = _key(reports.station)
     national = (reports.source == "KNMI") & ~key.isin(table.index)
     known = table.reindex(key.mask(national, key.str[1:])).set_axis(reports.index)
+    known[reports["type"].isin(["aircraft", "satob"])] = np.nan  # their names are no stations
     return reports.assign(**{name: reports[name].fillna(known[name]) for name in known})
 
 

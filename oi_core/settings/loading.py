@@ -56,7 +56,11 @@ def settings_from_mapping(
         for source in settings.observations
     ]
     store = folder / settings.store.expanduser()
-    return settings.model_copy(update={"store": store, "observations": sources})
+    model = settings.first_guess.model and folder / settings.first_guess.model.expanduser()
+    guess = settings.first_guess.model_copy(update={"model": model})
+    return settings.model_copy(
+        update={"store": store, "observations": sources, "first_guess": guess}
+    )
 
 
 def _preset(name: str) -> dict[str, Any]:

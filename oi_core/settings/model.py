@@ -18,6 +18,7 @@ from .scheme import (
     SelectionSettings,
     StatisticsSettings,
 )
+from .sources import SourceSettings
 
 Step = Annotated[
     tuple[Positive, Positive],
@@ -64,12 +65,6 @@ class GridSettings(Section):
         if self.heights and self.pressures:
             raise ValueError("give heights or pressures, not both")
         return self
-
-
-class SourceSettings(Section):
-    path: FilePath
-    stations: FilePath | None = None
-    type: str | None = None
 
 
 class CycleSettings(Section):
@@ -138,6 +133,8 @@ class Settings(Section):
             raise ValueError('method "adaptive" needs the tables of preset "standard"')
         if adaptive and self.selection.method != "boxes":
             raise ValueError('method "adaptive" needs selection.method = "boxes"')
+        if self.statistics and self.first_guess.model:
+            StatisticsSettings(**dict(self.statistics.about_a_model()))  # checks the lists' lengths
         if self.extraction.margin_km and not adaptive:
             raise ValueError('extraction.margin_km must be 0 unless method is "adaptive"')
         return self
@@ -152,6 +149,7 @@ class Settings(Section):
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""
-        return self.model_dump(
-            mode="json", exclude={"store", "keep_days", "observations", "dask", "limits"}
+        elsewhere: Any = dict.fromkeys(
+            ("store", "keep_days", "observations", "dask", "limits"), True
         )
+        return self.model_dump(mode="json", exclude=elsewhere | {"first_guess": {"model"}})

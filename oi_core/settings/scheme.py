@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .base import Count, Fraction, NotNegative, Number, Positive, Profile, Section
+from .base import Count, FilePath, Fraction, NotNegative, Number, Positive, Profile, Section
 
 
 def _rising(limits: tuple[float, ...]) -> tuple[float, ...]:
@@ -24,6 +24,7 @@ class ExtractionSettings(Section):
     max_upper_wind_ms: Positive
     max_variable_wind_ms: NotNegative
     zero_is_north: bool
+    qnh_below_m: Number
     margin_km: Annotated[NotNegative, Field(le=3000)]
     friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
     friction_gain: Positive
@@ -67,6 +68,8 @@ class FirstGuessSettings(Section):
     velocity_ms: tuple[Number, Number]
     whole_gridpoints: bool
     corners: CornerSettings | None = None
+    model: FilePath | None = None
+    model_error_fraction: Positive
 
 
 class ErrorGrowthSettings(Section):
@@ -134,15 +137,14 @@ class StatisticsSettings(Section):
     lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
     pressure_hpa: list[Positive]
     wind_ms: list[Positive]
+    model_pressure_hpa: list[Positive]
+    model_wind_ms: list[Positive]
     geostrophic_fraction: list[NotNegative]
     pressure_hours: list[Positive]
     wind_hours: list[Positive]
     turning_deg: Number
     divergent_fraction: Fraction
     motion_ms: tuple[Number, Number]
-    local_length_km: Annotated[Number, Field(ge=1)]
-    local_pressure_hpa: Positive
-    local_wind_ms: Positive
     pressure_noise: Positive
     pressure_persistent: Positive
     wind_noise: Positive
@@ -151,9 +153,18 @@ class StatisticsSettings(Section):
     @model_validator(mode="after")
     def _one_value_per_scale(self) -> Self:
         for name, values in self:
-            if isinstance(values, list) and len(values) != len(self.lengths_km):
+            if (
+                isinstance(values, list)
+                and not name.startswith("model")
+                and len(values) != len(self.lengths_km)
+            ):
                 raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
         return self
+
+    def about_a_model(self) -> Self:
+        """For departures from a model's forecast."""
+        amplitudes = {"pressure_hpa": self.model_pressure_hpa, "wind_ms": self.model_wind_ms}
+        return self.model_copy(update=amplitudes)
 
 
 class AdaptationSettings(Section):

@@ -9,6 +9,7 @@ import pyarrow.parquet
 from ..errors import OicycleError
 from ..files import replacing
 from ..products import DIAGNOSTICS
+from ..text import as_plain_cells
 from ..times import iso, now
 from .series import Time, feedback_by_cycle, open_store
 
@@ -51,10 +52,7 @@ def _write_netcdf(store: Path, out: Path, start: Time, end: Time, diagnostics: b
 
 
 def write_csv(table: pd.DataFrame, file: object, header: bool = True) -> None:
-    table = table.copy()
-    for name in table.select_dtypes("str"):
-        # A spreadsheet would run such a cell as a formula.
-        table[name] = table[name].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+    table = as_plain_cells(table)
     for name in table.select_dtypes(bool):
         table[name] = table[name].map({True: "true", False: "false"})
     table.to_csv(

@@ -9,6 +9,7 @@ from ..analysis.tasks import TaskMap, in_sequence
 from ..chain import Analysis, analyse_cycle, window_around
 from ..errors import NothingToAnalyseError, OicycleError
 from ..fields import State
+from ..forecast.models.library import Forecast, ModelLibrary
 from ..observations.sources import Sources
 from ..settings import Settings
 from ..times import HOUR, iso, to_utc
@@ -16,6 +17,12 @@ from ..times import HOUR, iso, to_utc
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
 _DEFAULT_CYCLES = 72
+
+
+@dataclass(frozen=True)
+class Inputs:
+    reports: pd.DataFrame
+    forecast: Forecast | None
 
 
 @dataclass(frozen=True)
@@ -48,16 +55,18 @@ class Trial:
             raise OicycleError(f"there is no cycle time from {iso(first)} to {iso(last)}")
         return cls(settings, sources, times, progress)
 
-    def windows(self) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
+    def windows(self) -> Iterator[tuple[pd.Timestamp, Inputs]]:
+        models = ModelLibrary(self.settings)
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
-            yield time, self.sources.window(*window_around(time, self.settings)).reports
+            reports = self.sources.window(*window_around(time, self.settings)).reports
+            yield time, Inputs(reports, models.at(time))
 
 
 def next_cycle(
     time: pd.Timestamp,
-    reports: pd.DataFrame,
+    inputs: Inputs,
     previous: State | None,
     settings: Settings,
     run: TaskMap = in_sequence,
@@ -66,6 +75,8 @@ def next_cycle(
     if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:
         previous = None
     try:
-        return analyse_cycle(time, reports, previous, settings, run)
+        return analyse_cycle(
+            time, inputs.reports, previous, settings, run, forecast=inputs.forecast
+        )
     except NothingToAnalyseError:
         return None

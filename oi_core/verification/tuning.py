@@ -29,12 +29,16 @@ def fit_statistics(trial: Trial, run: TaskMap) -> StatisticsSettings:
     for _ in range(_PASSES):
         chosen = settings.model_copy(update={"adaptation": adaptation, "statistics": fitted})
         state = None
-        for time, reports in trial.windows():
-            analysis = next_cycle(time, reports, state, chosen, run)
+        for time, inputs in trial.windows():
+            analysis = next_cycle(time, inputs, state, chosen, run)
             state = analysis.state if analysis else state
         if state is None:
             raise trial.sources.no_data_error()
-        fitted = StatisticsSettings(**state.learnt["statistics"])
+        found = dict(state.learnt["statistics"])
+        if state.learnt["about_model"]:
+            for name in ("pressure_hpa", "wind_ms"):
+                found[f"model_{name}"], found[name] = found[name], getattr(fitted, name)
+        fitted = StatisticsSettings(**found)
     # One period's motion is its weather, not the region's climate.
     return fitted.model_copy(update={"motion_ms": settings.statistics.motion_ms})
 

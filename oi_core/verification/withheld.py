@@ -12,7 +12,7 @@ from ..fields import State
 from ..observations.data import MONITORED
 from ..products import in_usual_units
 from ..settings import Settings
-from .trial import Trial, next_cycle
+from .trial import Inputs, Trial, next_cycle
 
 _NINETY_PERCENT = 1.645  # standard deviations
 # A miss beyond these, in the usual units, is the report's blunder.
@@ -45,8 +45,8 @@ def withheld_feedback(trial: Trial, settings: Settings, folds: int, run: TaskMap
     """Each datum's feedback from the run that lacked its station. The runs are the Dask tasks."""
     states: list[State | None] = [None] * folds
     tables = []
-    for time, reports in trial.windows():
-        calls = [(time, reports, states[fold], settings, fold, folds) for fold in range(folds)]
+    for time, inputs in trial.windows():
+        calls = [(time, inputs, states[fold], settings, fold, folds) for fold in range(folds)]
         for fold, (state, table) in enumerate(run(without_fold, calls)):
             states[fold] = state
             tables.append(table)
@@ -57,16 +57,20 @@ def withheld_feedback(trial: Trial, settings: Settings, folds: int, run: TaskMap
 
 def without_fold(
     time: pd.Timestamp,
-    reports: pd.DataFrame,
+    inputs: Inputs,
     previous: State | None,
     settings: Settings,
     fold: int,
     folds: int,
 ) -> tuple[State | None, pd.DataFrame | None]:
-    own = [name for name in reports.station.unique() if zlib.crc32(name.encode()) % folds == fold]
+    own = [
+        name
+        for name in inputs.reports.station.unique()
+        if zlib.crc32(name.encode()) % folds == fold
+    ]
     stations = settings.stations.model_copy(update={"monitor": [*settings.stations.monitor, *own]})
     analysis = next_cycle(
-        time, reports, previous, settings.model_copy(update={"stations": stations})
+        time, inputs, previous, settings.model_copy(update={"stations": stations})
     )
     if analysis is None:
         return None, None

@@ -15,8 +15,6 @@ ONE_SCALE = {
     "lengths_km": [200],
     **dict.fromkeys(["pressure_hpa", "wind_ms", "pressure_hours", "wind_hours"], (2,)),
     "geostrophic_fraction": [0.4],
-    "local_pressure_hpa": 1e-9,
-    "local_wind_ms": 1e-9,
 }
 
 

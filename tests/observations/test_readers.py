@@ -4,7 +4,7 @@ import pytest
 
 from oi_core import OicycleError, read_observations
 from oi_core.observations.sources import Sources
-from oi_core.settings.model import SourceSettings
+from oi_core.settings.sources import SourceSettings
 
 CLEAN = """\
 station,time,lat,lon,mslp_hpa,wind_dir_deg,wind_speed_ms

@@ -1,13 +1,23 @@
 """Numbers and times from the text of table cells."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from ..reports import UnreadableError
 
 _MISSING_WORDS = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nil", "m", "missing"}
 _MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, 9999.9, 99999)
 _CLOCK = r"(?:[ T,]+(?P<clock>.*))?$"
+
+
+def numbered_lines(text: str) -> pd.Series:
+    """The lines that are not blank, indexed by their number."""
+    lines = pd.Series(text.split("\n"), dtype="str")
+    lines.index += 1
+    return lines[lines.str.strip() != ""]
 
 
 def is_missing(cells: pd.Series) -> pd.Series:
@@ -23,6 +33,14 @@ def uses_decimal_comma(table: pd.DataFrame) -> bool:
 def parse_numbers(cells: pd.Series, decimal_comma: bool = False) -> tuple[pd.Series, pd.Series]:
     """The numbers, and which cells hold something that is neither a number nor a missing mark."""
     codes, distinct = pd.factorize(cells)
+    with suppress(pyarrow.ArrowInvalid):  # most columns hold plain numbers
+        plain = pyarrow.array(
+            distinct.where(distinct != ""), pyarrow.large_string(), from_pandas=True
+        ).cast("float64")
+        numbers = pd.Series(plain.to_numpy(zero_copy_only=False))
+        if not (decimal_comma or np.isinf(numbers).any()):
+            numbers = numbers.mask(numbers.isin(_MISSING_NUMBERS)).take(codes).set_axis(cells.index)
+            return numbers, pd.Series(False, cells.index)
     text = pd.Series(distinct, dtype="str").str.replace("\u2212", "-")
     separator = "[" + ("." if decimal_comma else ",") + " '\u2019\xa0\u202f]"
     grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({separator}\d{{3}})+([.,]\d*)?")
@@ -33,13 +51,13 @@ def parse_numbers(cells: pd.Series, decimal_comma: bool = False) -> tuple[pd.Ser
     return numbers.take(codes).set_axis(cells.index), unreadable.take(codes).set_axis(cells.index)
 
 
-def parse_times(cells: pd.Series) -> pd.Series:
+def parse_times(cells: pd.Series, date_order: str | None = None) -> pd.Series:
     """UTC times, NaT where unreadable. The index gives the line for an error message."""
     distinct = cells.drop_duplicates()
     text = distinct.str.replace("[\\s\xa0\u202f]+", " ", regex=True).str.upper()
     text = text.str.replace(r" ?(UTC|GMT)$", "Z", regex=True)
     text = text.str.replace(r"^(\d{8})(\d\d|\d{4}|\d{6})(Z?)$", r"\1T\2\3", regex=True)
-    text = _year_first(text, distinct)
+    text = _year_first(text, distinct, date_order)
     whole_date = text.str.match(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}(T|$)")
     end_of_day = text.str.contains(r"[ T]24:00")
     text = text.str.replace(r"([ T])24:00", r"\g<1>00:00", regex=True)
@@ -55,7 +73,7 @@ def parse_times(cells: pd.Series) -> pd.Series:
     return times.set_axis(distinct).reindex(cells).set_axis(cells.index)
 
 
-def _year_first(text: pd.Series, original: pd.Series) -> pd.Series:
+def _year_first(text: pd.Series, original: pd.Series, date_order: str | None) -> pd.Series:
     """Rewrite dates that end in the year, if the file shows whether day or month comes first."""
     parts = text.str.extract(
         r"^(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?P<year>\d{4})" + _CLOCK
@@ -65,10 +83,14 @@ def _year_first(text: pd.Series, original: pd.Series) -> pd.Series:
         return text
     first, second = parts.a.astype(int), parts.b.astype(int)
     day_first = bool((first > 12).any() or (parts.mark == ".").all())
-    if day_first == (second > 12).any() and (first != second).any():
+    if date_order:
+        day_first = date_order == "dmy"
+    elif day_first == (second > 12).any() and (first != second).any():
         line = int((first != second).idxmax())
         raise UnreadableError(
-            f"cannot tell day from month in {original[line]!r}; write dates as YYYY-MM-DD", line
+            f"cannot tell day from month in {original[line]!r}; write dates as YYYY-MM-DD, "
+            'or set date_order = "dmy" or "mdy" under [[observations]]',
+            line,
         )
     day, month = (parts.a, parts.b) if day_first else (parts.b, parts.a)
     rewritten = parts.year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts.clock

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
+import pyarrow
+import pyarrow.compute
+import pyarrow.csv
 
 from ..reports import Skipped, UnreadableError
 
@@ -40,6 +43,8 @@ def read_cells(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
     named = [name for name in header.names if name]
     if twice := {name for name in named if named.count(name) > 1}:
         raise UnreadableError(f"the column {min(twice)} appears twice", header.line)
+    if (table := _regular_cells(text, header)) is not None:
+        return table[named], []
     width = len(header.names)
     rows = {
         line: cells
@@ -62,6 +67,31 @@ def read_cells(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
             rows[line] = (cells + [""] * width)[:width]
     table = pd.DataFrame(list(rows.values()), list(rows), header.names, dtype="str")
     return table[named], skipped
+
+
+def _regular_cells(text: str, header: Header) -> pd.DataFrame | None:
+    """The quick way, for a table whose every line is one whole row."""
+    body = "".join(text.split("\n", header.line)[header.line :]).rstrip("\n")
+    if "\ufeff" in body or f'{header.delimiter} "' in body or body.count('"') % 2:
+        return None
+    columns = [str(number) for number in range(len(header.names))]
+    try:
+        arrow = pyarrow.csv.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            pyarrow.csv.ReadOptions(column_names=columns, use_threads=False, block_size=2**24),
+            pyarrow.csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(columns, pyarrow.string())),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    if arrow.num_rows != body.count("\n") + 1:
+        return None
+    cells = [pyarrow.compute.utf8_trim_whitespace(column) for column in arrow.columns]
+    table = pyarrow.table(cells, columns).to_pandas().set_axis(header.names, axis=1)
+    table.index += header.line + 1
+    if header.names[0] in map(column_name, table.iloc[:, 0].unique()):
+        return None  # the header may come again
+    return table[(table != "").to_numpy().any(axis=1)]
 
 
 def _rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:

@@ -1,11 +1,13 @@
 """KNMI's hourly station data (uurgegevens), from its archive files or its download script."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
 from ..reports import Decoded, report_table
 from .cells import parse_numbers
+from .content import Content
 from .delimited import find_header, read_cells
 
 NAME = "KNMI hourly text"
@@ -27,8 +29,8 @@ def _is_header(names: set[str]) -> bool:
     return {"stn", "yyyymmdd"} <= names and bool(names & {"hh", "h"})
 
 
-def matches(text: str) -> bool:
-    return find_header(text, _is_header) is not None
+def matches(content: Content) -> bool:
+    return find_header(content.head, _is_header) is not None
 
 
 def wmo_number(number: pd.Series) -> pd.Series:
@@ -36,10 +38,13 @@ def wmo_number(number: pd.Series) -> pd.Series:
     return number.mask(number.str.fullmatch(r"\d{3}"), "06" + number)
 
 
-def read(text: str) -> Decoded:
+def read(content: Content) -> Decoded:
+    text = content.text
     header = find_header(text, _is_header)
     assert header is not None
-    cells, skipped = read_cells(text, header)
+    # The download script may name a column again at the end.
+    names = ["" if name in header.names[:n] else name for n, name in enumerate(header.names)]
+    cells, skipped = read_cells(text, replace(header, names=names))
     hour_text = cells["hh" if "hh" in cells else "h"]
     hour = parse_numbers(hour_text)[0]
     # Values belong to the end of hour HH, so hour 24 is midnight of the next day.
@@ -47,7 +52,9 @@ def read(text: str) -> Decoded:
     time = day + pd.to_timedelta(hour.where(hour.between(1, 24)), unit="h")
 
     columns = {"station": wmo_number(cells.stn), "time": time, "source": "KNMI"}
-    positions = {number: tuple(map(float, rest)) for number, *rest in _POSITION.findall(text)}
+    positions = {
+        number: tuple(map(float, rest)) for number, *rest in _POSITION.findall(content.head)
+    }
     for index, name in enumerate(("lon", "lat", "elev_m")):
         columns[name] = cells.stn.map({key: place[index] for key, place in positions.items()})
     unreadable = {}

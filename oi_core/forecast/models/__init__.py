@@ -1,0 +1,1 @@
+"""First guesses from the files of a forecast model."""
