@@ -10,12 +10,12 @@ from pathlib import Path
 from time import perf_counter
 
 import pandas as pd
-from large_case import area
 from pymetdecoder.synop import SYNOP
-from synthetic import World, scattered
 
+from large_case import area
 from oi_core.observations.decoding import decode_file
 from oi_core.settings.sources import SourceSettings
+from synthetic import World, scattered
 
 REPORT = "11565 72712 11012 21034 30101 40123 52010 60001 70222 83500 333 10123 83820"
 

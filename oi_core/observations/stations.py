@@ -64,8 +64,9 @@ def read_stations(text: str) -> pd.DataFrame:
         if unreadable.any():
             line = int(unreadable.idxmax())
             raise UnreadableError(f"{theirs} {cells[theirs][line]!r} is not a number", line)
+    placeholder = (table.lat == 0) & (table.lon == 0)
     table = (
-        table[ids != ""]
+        table[(ids != "") & ~placeholder]
         .assign(key=_key(wmo_number(ids) if "stn" in cells else ids))
         .drop_duplicates()
     )

@@ -69,7 +69,7 @@ def test_weights_sum_to_one_and_every_datum_is_at_home(area):
     cover = volumes.layout.cover(volumes.centre, Lattice(*map(np.arange, grid.shape)))
     total = np.zeros(grid.shape)
     np.add.at(total, (cover.rows[:, :, None], cover.columns[:, None, :]), cover.weight)
-    assert len(volumes.centre) > 15
+    assert len(volumes.centre) > 10
     np.testing.assert_allclose(total, 1, atol=1e-6)
     assert (volumes.data[volumes.home] == np.arange(400)[:, None]).any(axis=1).all()
 

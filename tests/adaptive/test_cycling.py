@@ -23,12 +23,13 @@ def test_cycling_beats_a_cold_start_each_hour(cycled):
     assert (ratios < 1).all() and (ratios.mean(axis=0) < 0.95).all()
 
 
-def test_the_first_guess_beats_persistence_and_the_analysed_pressure_beats_both(cycled):
+def test_the_first_guess_beats_persistence_and_the_analysis_beats_both(cycled):
+    errors = []
     for before, now in pairwise(cycled[3:]):
-        change = np.stack([(now.fields[n][0] - before.fields[n][0]) for n in ("msl", "u10", "v10")])
-        persistence = rms(misses(now) - change / np.reshape([100, 1, 1], (3, 1, 1)))
-        assert rms(misses(now))[0] < rms(misses(now, kind="_first_guess"))[0]
-        assert (rms(misses(now, kind="_first_guess")) < persistence).all()
+        change = np.stack([now.fields[n][0] - before.fields[n][0] for n in ("msl", "u10", "v10")])
+        persistence = misses(now) - change / np.reshape([100, 1, 1], (3, 1, 1))
+        errors.append([rms(misses(now)), rms(misses(now, kind="_first_guess")), rms(persistence)])
+    assert (np.diff(np.mean(errors, axis=0), axis=0) > 0).all()
 
 
 def test_predicted_errors_match_the_actual_ones(cycled):

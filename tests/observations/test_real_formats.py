@@ -109,8 +109,7 @@ def test_metar_agrees_with_noaa_s_decoding_of_the_same_reports(real_data):
     ours = read(real_data / "formats/metar/KAUS_2014_from_isd.txt")
     theirs = read(real_data / "formats/isd_full/722540-13904-2014").query("type == 'metar'")
     theirs = theirs.assign(wind_dir_deg=theirs.wind_dir_deg.replace(990, np.nan))
-    agree(ours, theirs, ["time"], [*SURFACE[2:], "qnh_hpa"], 0.99)
-    agree(ours, theirs, ["time"], ["temp_c"], 0.97)  # NOAA has tenths that some texts lack
+    agree(ours, theirs, ["time"], [*SURFACE[2:], "qnh_hpa", "temp_c"], 0.99)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ...grid import Grid, sphere
 from ...grid.interpolation import refine
 from ..volumes import Cover, Lattice
 
-_NEIGHBOUR, _WINDOW = 8, 0.6  # half the window: this share of the distance to that station
+_NEIGHBOUR, _WINDOW = 8, 0.75  # half the window: this share of the distance to that station
 _WIDEST_KM = 1200.0
 
 

@@ -18,7 +18,7 @@ from ...settings import Settings
 from ..volumes import Lattice, Volumes, evenly
 from .blending import Blending
 
-_MARGIN = 0.1  # of the shorter side: so near a box, no data are thinned
+_MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
 _THINNING_KM = 12.5 * 2.0 ** np.arange(9)
 _OLDER_DATA_PENALTY = 2.5
@@ -144,7 +144,7 @@ class BoxSelection:
         nearest = sphere.position(candidates.y.clip(south, north), unwrapped.clip(west, east))
         distance = EARTH_RADIUS_KM * np.linalg.norm(candidates.place - nearest, axis=1)
         margin = _MARGIN * np.min((box[:, 1] - box[:, 0]) * grid.step_km)
-        return (np.maximum(distance - margin, 0) + 1) / candidates.reach
+        return (np.maximum(distance - margin, 0) + (distance > 1e-3)) / candidates.reach
 
 
 def _candidates(data: pd.DataFrame, grid: Grid) -> _Candidates:

@@ -15,7 +15,7 @@ _RECORD = r"\d{4} \d\d \d\d \d\d[ \d-]{48}"
 
 
 def matches(content: Content) -> bool:
-    return bool(re.search(f"^{_RECORD}$", content.head[:1000], re.MULTILINE))
+    return bool(re.search(f"^{_RECORD}[ \\t]*$", content.head[:1000], re.MULTILINE))
 
 
 def read(content: Content) -> Decoded:

@@ -13,7 +13,7 @@ _TREND = re.compile(r" (?:RMK|TEMPO|BECMG|NOSIG|INTER|FM\d{4})\b")
 _WIND = re.compile(r" (\d{3}|VRB|///)P?(\d{2,3}|//)(?:GP?\d{2,3})?(KTS?|MPS|KMH)?(?= )")
 _TEMPERATURES = re.compile(r" (M?\d\d)/(M?\d\d|//)?(?= )")
 _QNH = re.compile(r" ([QA])(\d{4})(?= )")
-_TENTHS = re.compile(r" T([01]\d{3})([01]\d{3})?(?= )")
+_TENTHS = re.compile(r" T([01]\d{3})([01]\d{3})?(?!\d)")
 _SEA_LEVEL = re.compile(r" SLP(\d{3})(?= )")
 
 
