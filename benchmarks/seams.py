@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from large_case import area, write_case
 
+from large_case import area, write_case
 from oi_core.settings import settings_from_mapping
 from oi_core.verification.trial import Trial, next_cycle
 
