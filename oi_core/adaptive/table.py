@@ -55,7 +55,10 @@ def normalised(
 ) -> pd.DataFrame:
     base, unit = sample_fields(grid, background, table, settings)
     base = np.where(table.model_base.isna(), base, table.model_base)
-    sensor = pd.factorize(table.key)[0]
+    key = table.key
+    if grid.levels.isobaric:  # the heights of one ascent share an error
+        key = key.mask(table.variable == MASS, key.str.replace(r" \d+$", "", regex=True))
+    sensor = pd.factorize(key)[0]
     return table.assign(base=base, unit=unit, increment=(table.value - base) / unit, sensor=sensor)
 
 

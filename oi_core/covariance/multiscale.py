@@ -24,7 +24,7 @@ from .vertical import layer_correlations
 WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
 _LARGEST_SINGLE_HPA = 3.0  # up to here, single precision is far below the noise
 _FRICTION_DEPTH_M = 600.0
-_BALANCE_LENGTH_KM = 200.0  # above the friction, this scale is half geostrophic
+_BALANCE_LENGTH_KM = 50.0  # above the friction, this scale is half geostrophic
 
 WindShares = list[tuple[float, np.ndarray | complex]]
 

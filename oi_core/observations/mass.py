@@ -69,6 +69,12 @@ def height_data(reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.Dat
     usual = standard_height(data.pressure_hpa.clip(lower=0.01))
     strange = np.abs(data.value - usual) > 1200 + 0.15 * usual
     exclude(data, strange, "climatology: height far from the standard atmosphere", WRONG)
+    if settings.extraction.hydrostatic_rejection:
+        # One wrong height spoils the layers below and above it, in opposite senses.
+        misfit = _layer_misfits(reports)
+        wrong = (misfit * misfit.shift(-1) < 0) & (misfit.abs() > 1) & (misfit.shift(-1).abs() > 1)
+        cause = "hydrostatic check: the height fits neither adjacent layer"
+        exclude(data, data.index.isin(misfit.index[wrong]), cause, WRONG)
     return data.assign(error=observation_error(data, "height_m", settings))
 
 
@@ -92,15 +98,15 @@ def _to_pressure_level(data: pd.DataFrame, grid: Grid) -> None:
 
 
 def hydrostatic_failures(reports: pd.DataFrame) -> int:
-    """Count layers of ascents whose thickness and temperatures disagree.
+    """Count layers of ascents whose thickness and temperatures disagree (TR-46 3.3.1)."""
+    return int((_layer_misfits(reports).abs() > 1).sum())
 
-    As in TR-46 3.3.1, the result is recorded and not acted on.
-    """
+
+def _layer_misfits(reports: pd.DataFrame) -> pd.Series:
+    """For the layer above each level, from the top down, as a share of what is tolerated."""
     levels = reports.dropna(subset=["pressure_hpa", "height_m", "temp_c"])
     levels = levels[levels.pressure_hpa > 0].sort_values(["report", "pressure_hpa"])
     adjacent = levels.report.diff() == 0
     kelvin = levels.temp_c.rolling(2).mean() + ZERO_CELSIUS
     expected = DRY_AIR_GAS_CONSTANT / GRAVITY * kelvin * np.log(levels.pressure_hpa).diff()
-    return int(
-        (adjacent & ((levels.height_m.diff() + expected).abs() > 20 + 0.02 * expected)).sum()
-    )
+    return ((levels.height_m.diff() + expected) / (20 + 0.02 * expected)).where(adjacent)

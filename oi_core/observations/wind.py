@@ -70,7 +70,10 @@ def _to_pressure_levels(wind: pd.DataFrame, grid: Grid, settings: Settings) -> N
         wind.loc[at_surface & wind.usable, ["observed_level", "name"]] = (1000.0, "u")
     else:
         exclude(wind, at_surface, "level: not an analysis level")
-    match_pressure_level(wind, grid)
+    if rules.between_levels:
+        _to_nearest_pressure_level(wind, grid, rules.between_levels)
+    else:
+        match_pressure_level(wind, grid)
     in_friction = wind.observed_level == 1000
     if "*" not in rules.friction_stations:
         unlisted = in_friction & ~wind.station.isin(rules.friction_stations)
@@ -79,6 +82,23 @@ def _to_pressure_levels(wind: pd.DataFrame, grid: Grid, settings: Settings) -> N
     veer = np.exp(-1j * np.radians(rules.friction_veer_deg) * np.sign(wind.lat))
     wind["factor"] *= np.where(in_friction, rules.friction_gain * veer, 1)
     wind["error"] = observation_error(wind, "isobaric_wind_ms", settings)
+
+
+def _to_nearest_pressure_level(wind: pd.DataFrame, grid: Grid, furthest: float) -> None:
+    """As on height levels, the first guess bridges the gap (TR-46 eq. 3.4.1, in log pressure)."""
+    levels, height = (
+        -np.log(grid.levels.values),
+        -np.log(wind.observed_level.clip(lower=0.01).to_numpy()),
+    )
+    level = np.abs(height[:, None] - levels).argmin(axis=1)
+    above = height - levels[level]
+    other = (level + np.sign(above).astype(int)).clip(0, len(levels) - 1)
+    wind["level"] = level
+    wind["offset"] = above / np.where(other == level, np.inf, np.abs(levels[other] - levels[level]))
+    exclude(wind, np.abs(above) > furthest, "level: too far from an analysis level")
+    gap = pd.Series(np.abs(above), wind.index).where(wind.usable)
+    nearest = gap.groupby([wind.report, level]).transform("min")
+    exclude(wind, gap > nearest, "level: another wind of this ascent is nearer to the level")
 
 
 def match_pressure_level(data: pd.DataFrame, grid: Grid) -> None:

@@ -40,8 +40,12 @@ def settings_from_mapping(
     if name not in known:
         place = _place(origin, text, ["preset"])
         raise OicycleError(f"{place}: preset {name!r} is none of {', '.join(known)}")
+    defaults, grid = _preset(name), chosen.get("grid")
+    aloft = defaults.pop("on_pressure_levels", {})
+    if isinstance(grid, Mapping) and grid.get("pressures"):
+        defaults = merge(defaults, aloft)
     try:
-        settings = Settings.model_validate(merge(_preset(name), {**chosen, "preset": name}))
+        settings = Settings.model_validate(merge(defaults, {**chosen, "preset": name}))
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
         lines = dict.fromkeys(_explain(problem, origin, text) for problem in problems)

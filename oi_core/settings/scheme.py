@@ -24,6 +24,8 @@ class ExtractionSettings(Section):
     max_upper_wind_ms: Positive
     max_variable_wind_ms: NotNegative
     zero_is_north: bool
+    between_levels: Annotated[NotNegative, Field(le=1)]
+    hydrostatic_rejection: bool
     qnh_below_m: Number
     margin_km: Annotated[NotNegative, Field(le=3000)]
     friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
