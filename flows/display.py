@@ -16,6 +16,7 @@ from oi_core.store.summary import combined_fit
 from oi_core.times import iso
 
 if TYPE_CHECKING:
+    from oi_core.verification.comparison import Finding
     from oi_core.verification.trial import Progress
     from oi_core.verification.withheld import Score
 
@@ -115,6 +116,24 @@ def score_lines(scores: list["Score"], times: list[pd.Timestamp], folds: int) ->
             f"{s.first_guess_rmse:>13.3f}{s.bias:>8.2f}{s.coverage:>17.1%}"
             for s in scores
         ),
+    ]
+
+
+def comparison_lines(findings: list["Finding"]) -> list[str]:
+    from oi_core.report.comparison import score_table
+
+    headings, rows = score_table(findings)
+    table = [["RMSE at withheld stations", *headings, "jump at edges", "elsewhere"]]
+    for finding, row in zip(findings, rows, strict=True):
+        numbers = [cell and cell[0] for cell in row] + [
+            finding.jumps[k] for k in ("at_edges", "elsewhere")
+        ]
+        table.append(
+            [printable(finding.name), *("-" if n is None else f"{n:.3f}" for n in numbers)]
+        )
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return [
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in table
     ]
 
 

@@ -8,13 +8,15 @@ from itertools import takewhile
 import pandas as pd
 
 from oi_core.analysis.tasks import TaskMap
-from oi_core.chain import Stage, analyse_cycle, window_around
+from oi_core.chain import analyse_cycle, window_around
 from oi_core.errors import DamagedCycleError, NothingToAnalyseError
 from oi_core.feeds.patterns import update_feeds
 from oi_core.fields import State
-from oi_core.forecast.models.library import Forecast, ModelLibrary
+from oi_core.forecast.guidance import Guidance, GuidanceLibrary
+from oi_core.forecast.model_fields import ORIGIN
 from oi_core.limits import refuse_if_too_large
 from oi_core.observations.sources import Sources, Window
+from oi_core.occasion import Stage
 from oi_core.settings import Settings
 from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
@@ -44,7 +46,7 @@ class Run:
     def __init__(self, settings: Settings, sources: Sources, store: Writer, tasks: TaskMap) -> None:
         self.settings, self.sources, self.store, self.tasks = settings, sources, store, tasks
         self.plan = Planner(settings, sources, store)
-        self.models, self.outcome = ModelLibrary(settings), Outcome()
+        self.guidance, self.outcome = GuidanceLibrary(settings), Outcome()
         self._force = False
 
     def work_through(
@@ -77,11 +79,11 @@ class Run:
         return outcome
 
     def cycle(self, time: pd.Timestamp, stage: Stage = retrying) -> None:
-        window, previous, forecast = stage("reading", self._read, time)
+        window, previous, guidance = stage("reading", self._read, time)
         analysis = analyse_cycle(
-            time, window.reports, previous, self.settings, self.tasks, stage, forecast
+            time, window.reports, previous, self.settings, self.tasks, stage, guidance
         )
-        if forecast is not None and not forecast:
+        if guidance.forecast is not None and analysis.origin != ORIGIN:
             self.outcome.without_model.append(time)
         self.outcome.published[time] = stage("publication", self.store.publish, analysis, window)
 
@@ -111,7 +113,7 @@ class Run:
                 return window.completed_from(self.store.read(time, read_window))
         return window
 
-    def _read(self, time: pd.Timestamp) -> tuple[Window, State | None, Forecast | None]:
+    def _read(self, time: pd.Timestamp) -> tuple[Window, State | None, Guidance]:
         window = self.sources.window(*window_around(time, self.settings))
         if window.reports.empty or not self._force:
             window = self._completed(window, time)
@@ -119,7 +121,7 @@ class Run:
         return (
             window,
             self._previous_state(time, has_reports=not window.reports.empty),
-            self.models.at(time),
+            self.guidance.at(time),
         )
 
     def _previous_state(self, time: pd.Timestamp, has_reports: bool) -> State | None:

@@ -1,7 +1,8 @@
 """Commands that try settings on a period. They publish no cycle."""
 
 import json
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +12,7 @@ app = typer.Typer()
 
 Folds = Annotated[int, typer.Option(min=2, max=100, help="Groups of stations, withheld in turn.")]
 SpinUp = Annotated[int, typer.Option(min=0, metavar="CYCLES", help="First cycles, not scored.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")]
 
 
 @app.command()
@@ -20,7 +22,7 @@ def verify(
     end: End = None,
     folds: Folds = 5,
     spin_up: SpinUp = 6,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Score the analysis at withheld stations; by default over the last 72 cycles with reports."""
     from oi_core.settings import load_settings
@@ -59,3 +61,58 @@ def tune(config: Config, start: Start = None, end: End = None) -> None:
         fitted = fit_statistics(trial, run)
     print(*(f"{name} = {value}" for name, value in rounded(fitted).items()), sep="\n")
     print(f"Wrote {write_tuned(config, fitted, trial)}")
+
+
+def _each(option: str, metavar: str, text: str) -> Any:
+    return typer.Option(
+        option, metavar=metavar, help=f"{text} May be repeated.", show_default=False
+    )
+
+
+@app.command()
+def compare(
+    config: Config,
+    presets: Annotated[list[str] | None, _each("--preset", "NAME", "Another preset.")] = None,
+    changes: Annotated[
+        list[str] | None,
+        _each("--set", "KEY=VALUE", "Other settings, in TOML; join several with ;."),
+    ] = None,
+    types: Annotated[
+        list[str] | None, _each("--without-type", "TYPE,...", "Leave out report types.")
+    ] = None,
+    stations: Annotated[
+        list[str] | None, _each("--without-station", "ID,...", "Leave out stations.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("compare.html"),
+    start: Start = None,
+    end: End = None,
+    folds: Folds = 5,
+    spin_up: SpinUp = 6,
+    as_json: AsJson = False,
+) -> None:
+    """Compare variants with the configuration: by default all presets, over the last 12 cycles."""
+    from oi_core.errors import OicycleError
+    from oi_core.report.comparison import write_comparison
+    from oi_core.verification import comparison
+    from oi_core.verification.trial import Trial
+
+    from .cluster import dask_tasks
+    from .display import comparison_lines, showing_progress
+
+    variants = comparison.variants_of(
+        config, presets or [], changes or [], types or [], stations or []
+    )
+    if out.is_dir() or not out.parent.is_dir():
+        raise OicycleError(f"{out} cannot be written; name a file in a folder that exists")
+    with showing_progress() as progress, dask_tasks(variants[0].settings.dask) as run:
+        trial = Trial.of(variants[0].settings, start, end, progress, most_cycles=12)
+        findings = comparison.compare(variants, trial, folds, spin_up, run)
+    write_comparison(findings, trial, folds, out)
+    if as_json:
+        plain = [
+            {"name": f.name, "scores": [s.as_plain() for s in f.scores], "jumps": f.jumps}
+            for f in findings
+        ]
+        print(json.dumps(plain, indent=1))
+    else:
+        print(*comparison_lines(findings), f"Wrote {out}", sep="\n")

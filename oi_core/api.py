@@ -9,7 +9,7 @@ import xarray as xr
 
 from .chain import analyse_cycle, window_around
 from .errors import OicycleError
-from .forecast.models.library import ModelLibrary
+from .forecast.guidance import GuidanceLibrary
 from .observations.reports import report_table
 from .observations.sources import Sources
 from .settings.model import Settings
@@ -55,6 +55,6 @@ def analyse(
         reports = reports[(reports.time >= start) & (reports.time < end)]
         reports = reports.dropna(subset=["lat", "lon"])
     analysis = analyse_cycle(
-        time, reports, None, settings, forecast=ModelLibrary(settings).at(time)
+        time, reports, None, settings, guidance=GuidanceLibrary(settings).at(time)
     )
     return analysis.fields, analysis.feedback

@@ -2,54 +2,49 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .adaptive.method import AdaptiveMethod
-from .analysis.feedback import feedback_table
-from .analysis.first_guess_check import check_against_first_guess
-from .analysis.optimum import Problem, Solution, interpolate_optimally
+from .analysis.feedback import feedback_table, unanalysed_feedback
+from .analysis.large_scales import merge_large_scales
 from .analysis.tasks import TaskMap, in_sequence
-from .fields import FirstGuess, State
+from .errors import NothingToAnalyseError
+from .fields import MASS, State
 from .forecast.fixed import FixedMethod
-from .forecast.models.library import Forecast
+from .forecast.guidance import Guidance
+from .forecast.model_fields import model_guide
 from .grid import Grid
 from .limits import refuse_if_too_large
 from .observations.extraction import extract
-from .products import product_dataset
+from .occasion import Occasion, Outcome, Stage, call_directly
+from .products import mass_and_wind_fields, product_dataset
+from .scalars.analysis import analyse_scalar
+from .scalars.memory import with_memories
 from .settings import Settings
+from .smhi.scheme import analyse_in_sequence
+from .stages import Method, run_stages
+from .times import iso
 
-T = TypeVar("T")
-
-
-class Stage(Protocol):
-    def __call__(self, name: str, function: Callable[..., T], /, *arguments: Any) -> T: ...
-
-
-class Method(Protocol):
-    """Where one cycle's first guess and error statistics come from, and what it hands on."""
-
-    def first_guess(self, data: pd.DataFrame, forecast: Forecast | None) -> FirstGuess: ...
-
-    def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem: ...
-
-    def conclude(
-        self, problem: Problem, solution: Solution, guess: FirstGuess
-    ) -> tuple[pd.DataFrame, FirstGuess, State]:
-        """The cycle's own data with their verdicts, the first guess to publish, and the state."""
+Scheme = Callable[[Occasion, pd.DataFrame, Guidance], Outcome]
 
 
-METHODS: dict[str, Callable[[pd.Timestamp, State | None, Grid, Settings, TaskMap], Method]] = {
-    "fixed": FixedMethod,
-    "adaptive": AdaptiveMethod,
+def _in_one_pass(make: Callable[[Occasion], Method]) -> Scheme:
+    def scheme(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome:
+        guide = model_guide(guidance.forecast, data, occasion.grid, occasion.settings)
+        return run_stages(make(occasion), occasion, data, guide)
+
+    return scheme
+
+
+METHODS: dict[str, Scheme] = {
+    "fixed": _in_one_pass(FixedMethod),
+    "adaptive": _in_one_pass(AdaptiveMethod),
+    "smhi": analyse_in_sequence,
 }
-
-
-def call_directly(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
-    return function(*arguments)
 
 
 @dataclass(frozen=True)
@@ -73,22 +68,55 @@ def analyse_cycle(
     settings: Settings,
     run: TaskMap = in_sequence,
     stage: Stage = call_directly,
-    forecast: Forecast | None = None,
+    guidance: Guidance | None = None,
 ) -> Analysis:
     refuse_if_too_large(settings, len(reports))
-    grid = Grid.from_settings(settings.grid)
-    data, events = stage("extraction", extract, reports, time, grid, settings)
-    method = METHODS[settings.method](time, previous, grid, settings, run)
-    guess = stage("first guess", method.first_guess, data, forecast)
-    events.update(() if forecast is None else forecast.events)
-    data = stage("first-guess check", check_against_first_guess, data, guess, grid, settings)
-    problem = stage("error statistics", method.pose, data, guess)
-    solution = stage("optimum interpolation", interpolate_optimally, problem, grid, settings, run)
+    grid, guidance = Grid.from_settings(settings.grid), guidance or Guidance()
+    occasion = Occasion(time, previous, grid, settings, run, stage)
+    learnt = previous.learnt if previous else {}
+    data, scalar_data, events = stage("extraction", extract, reports, time, grid, settings, learnt)
+    events.update(guidance.events)
+    dynamics = _mass_and_wind(occasion, data, guidance)
+    occasion = replace(occasion, flow=dynamics.state.values[MASS] if dynamics else None)
+    scalars = {
+        name: stage(name, analyse_scalar, name, occasion, rows, guidance, dynamics)
+        for name, rows in scalar_data.items()
+    }
+    origins = [scalar.origin for scalar in scalars.values() if scalar.fields]
+    if not (dynamics or origins):
+        raise NothingToAnalyseError(f"{iso(time)} has no usable observations and no first guess")
 
-    def finish() -> Analysis:
-        judged, published, state = method.conclude(problem, solution, guess)
-        fields = product_dataset(state, published, grid, settings)
-        feedback = feedback_table(judged, state, grid, settings)
-        return Analysis(fields, feedback, state, guess.origin, events + solution.events)
+    if dynamics:
+        state, origin, events = dynamics.state, dynamics.guess.origin, events + dynamics.events
+        fields = mass_and_wind_fields(state, dynamics.guess, grid, settings)
+        tables = [feedback_table(dynamics.data, state, grid, settings)]
+    else:
+        nothing = np.zeros((0, len(grid.levels), *grid.shape))
+        state, origin = State(time, nothing, nothing, None), origins[0]
+        fields, tables = {}, [unanalysed_feedback(data, time, grid, settings)] if len(data) else []
+    for scalar in scalars.values():
+        fields, events = fields | scalar.fields, events + scalar.events
+        tables.append(scalar.feedback)
+    feedback = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+    state = with_memories(state, {name: scalar.memory for name, scalar in scalars.items()})
+    return Analysis(product_dataset(fields, time, grid, settings), feedback, state, origin, events)
 
-    return stage("postanalysis", finish)
+
+def _mass_and_wind(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome | None:
+    """None if there is neither a usable datum nor a first guess."""
+    previous, grid, settings = occasion.previous, occasion.grid, occasion.settings
+    previous = previous if previous and previous.values.size else None
+    occasion = replace(
+        occasion, previous=previous, flow=previous.values[MASS] if previous else None
+    )
+    try:
+        outcome = METHODS[settings.method](occasion, data, guidance)
+    except NothingToAnalyseError:
+        return None
+    if settings.large_scales and (coarse := model_guide(guidance.coarse, data[:0], grid, settings)):
+        fields = outcome.state.values, coarse.values, grid, settings.large_scales.wavelength_km
+        state = replace(
+            outcome.state, values=occasion.stage("large scales", merge_large_scales, *fields)
+        )
+        outcome = replace(outcome, state=state)
+    return outcome

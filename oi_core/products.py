@@ -1,6 +1,6 @@
 """The fields that users see: actual winds relative to true north, with CF metadata."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -24,37 +24,58 @@ VARIABLES = {
     "gh": ("m", "geopotential_height", "geopotential height"),
     "u": ("m s-1", "eastward_wind", "eastward wind"),
     "v": ("m s-1", "northward_wind", "northward wind"),
+    "t2m": ("K", "air_temperature", "temperature at 2 m"),
+    "r2": ("%", "relative_humidity", "relative humidity at 2 m"),
+    "t": ("K", "air_temperature", "temperature"),
+    "r": ("%", "relative_humidity", "relative humidity"),
 }
-DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment")
+DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment", "_elevation")
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 
 
-def product_dataset(
+Fields = dict[str, xr.Variable]
+
+
+def mass_and_wind_fields(
     state: State, first_guess: FirstGuess, grid: Grid, settings: Settings
-) -> xr.Dataset:
-    factor = grid_wind_factor(grid, settings.exposure)
-    analysis, guess = (_actual(grid, fields.values, factor) for fields in (state, first_guess))
-    kinds = {
-        "": analysis,
-        "_error": _actual_errors(state.errors, factor),
-        "_first_guess": guess,
-        "_first_guess_error": _actual_errors(first_guess.errors, factor),
-        "_increment": analysis - guess,
-    }
-    levels, plane = grid.levels, ("rlat", "rlon") if grid.pole else ("lat", "lon")
-    layouts: list[tuple[tuple[str, ...], tuple[str, ...], Any]] = []
+) -> Fields:
+    factor, levels = grid_wind_factor(grid, settings.exposure), grid.levels
+    arrays = [
+        array
+        for fields in (state, first_guess)
+        for array in (_actual(grid, fields.values, factor), _actual_errors(fields.errors, factor))
+    ]
+    layouts: list[tuple[tuple[str, ...], Any]] = []
     if not levels.isobaric:
-        layouts.append((("msl", "u10", "v10"), ("time", *plane), 0))
+        layouts.append((("msl", "u10", "v10"), 0))
     if levels.requested:
         index = [levels.values.index(level) for level in levels.requested]
-        names = ("gh" if levels.isobaric else "pres", "u", "v")
-        layouts.append((names, ("time", "level", *plane), index))
-    variables = {
-        name + kind: (dims, fields[variable][level][None].astype("f4"), _attrs(name, kind, grid))
-        for names, dims, level in layouts
-        for variable, name in enumerate(names)
-        for kind, fields in kinds.items()
+        layouts.append((("gh" if levels.isobaric else "pres", "u", "v"), index))
+    found: Fields = {}
+    for names, level in layouts:
+        for variable, name in enumerate(names):
+            found |= fields_of(name, [array[variable][level] for array in arrays], grid)
+    return found
+
+
+def fields_of(name: str, arrays: Sequence[np.ndarray], grid: Grid) -> Fields:
+    """From a variable's analysis, its error, its first guess and the error of that."""
+    kinds = ("", "_error", "_first_guess", "_first_guess_error", "_increment")
+    return {
+        name + kind: as_variable(array, _attrs(name, kind), grid)
+        for kind, array in zip(kinds, (*arrays, arrays[0] - arrays[2]), strict=True)
     }
+
+
+def as_variable(array: np.ndarray, attrs: dict[str, str], grid: Grid) -> xr.Variable:
+    dims = ("time", "level")[: array.ndim - 1] + (("rlat", "rlon") if grid.pole else ("lat", "lon"))
+    mapping = {"grid_mapping": "rotated_pole"} if grid.pole else {}
+    return xr.Variable(dims, array[None].astype("f4"), attrs | mapping)
+
+
+def product_dataset(
+    fields: Fields, time: pd.Timestamp, grid: Grid, settings: Settings
+) -> xr.Dataset:
     attrs = {
         "Conventions": "CF-1.8",
         "title": "Analysis of station reports by optimum interpolation",
@@ -62,9 +83,7 @@ def product_dataset(
     }
     if settings.note:
         attrs["comment"] = settings.note
-    return xr.Dataset(variables, _coordinates(grid), attrs).assign_coords(
-        time=time_axis([state.time])
-    )
+    return xr.Dataset(fields, _coordinates(grid), attrs).assign_coords(time=time_axis([time]))
 
 
 def in_usual_units(name: str, values: Any) -> tuple[Any, str]:
@@ -91,15 +110,13 @@ def _actual_errors(errors: np.ndarray, factor: np.ndarray) -> np.ndarray:
     return np.stack([errors[MASS], u, v])
 
 
-def _attrs(name: str, kind: str, grid: Grid) -> dict[str, str]:
+def _attrs(name: str, kind: str) -> dict[str, str]:
     units, standard_name, long_name = VARIABLES[name]
     attrs = {"units": units, "long_name": long_name + kind.replace("_", ", ", 1).replace("_", " ")}
     if kind == "":
         attrs |= {"standard_name": standard_name, "ancillary_variables": f"{name}_error"}
     elif kind == "_error":
         attrs["standard_name"] = f"{standard_name} standard_error"
-    if grid.pole:
-        attrs["grid_mapping"] = "rotated_pole"
     return attrs
 
 

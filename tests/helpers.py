@@ -17,6 +17,7 @@ from oi_core.forecast.fixed import FixedMethod
 from oi_core.grid import Grid
 from oi_core.observations.extraction import extract
 from oi_core.observations.reports import report_table
+from oi_core.occasion import Occasion
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
 
@@ -66,7 +67,7 @@ def analyse_against(first_guess, reports, settings):
     """The state and the solution for a given first guess."""
     grid = Grid.from_settings(settings.grid)
     data = check_against_first_guess(extracted(reports, settings), first_guess, grid, settings)
-    method = FixedMethod(NOON, None, grid, settings, in_sequence)
+    method = FixedMethod(Occasion(NOON, None, grid, settings))
     problem = method.pose(data, first_guess)
     solution = interpolate_optimally(problem, grid, settings, in_sequence)
     return method.conclude(problem, solution, first_guess)[2], solution

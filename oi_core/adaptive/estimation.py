@@ -15,11 +15,10 @@ from ..analysis.inversion import Factors
 from ..analysis.oi_check import check_volumes
 from ..analysis.optimum import batch_maker, points_of
 from ..analysis.tasks import TaskMap
-from ..covariance.multiscale import multiscale_model
 from ..grid import Grid
 from ..observations.data import PROBABLY_WRONG
 from ..settings import Settings
-from .parameters import SHAPES, Parameters
+from .parameters import Parameters
 from .table import with_errors
 
 _BLOCK_DATA, _MOST_BLOCKS = 420, 3
@@ -100,12 +99,8 @@ def _score(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The gradient of a block's log-likelihood, and its average information matrix."""
     spread = parameters.spread
-
-    def model_at(at: np.ndarray) -> Any:
-        return multiscale_model(parameters.statistics(at * spread), grid.levels, settings)
-
-    model = model_at(vector)
-    block = with_errors(block, parameters.statistics(vector * spread))
+    model = parameters.model(vector * spread)
+    block = with_errors(block, parameters.error_shares(vector * spread))
     batch_of, slots = batch_maker(block, points_of(block, grid)), np.arange(len(block))[None]
     flags = check_volumes(batch_of(slots, model), slots >= 0, settings.checks)[0]
     batch = batch_of(slots[flags < PROBABLY_WRONG][None], model)
@@ -114,7 +109,7 @@ def _score(
     points = batch.points[0]
 
     terms = model.anchor(points).by_term()
-    signal, errors = terms.sum(axis=0), _error_terms(batch)
+    signal, errors = terms.sum(axis=0), _error_terms(batch, with_wind=grid.variables > 1)
     inverse = Factors((signal + sum(errors))[None], batch.trusted).inverse()[0]
     weights = inverse @ batch.increment[0]
     # How the covariance changes with each parameter, times the weights; and its trace term.
@@ -122,22 +117,21 @@ def _score(
     for number, term in enumerate([*terms, *errors]):
         factor = 2 * spread[number]
         moved[number], traces[number] = factor * term @ weights, factor * np.vdot(inverse, term)
-    for number in range(len(vector) - SHAPES, len(vector)):
+    for number in range(len(terms) + len(errors), len(vector)):
         shifted = vector + _DIFFERENCE_STEP * (np.arange(len(vector)) == number)
-        change = (model_at(shifted).between(points, points) - signal) / _DIFFERENCE_STEP
+        change = (
+            parameters.model(shifted * spread).between(points, points) - signal
+        ) / _DIFFERENCE_STEP
         moved[number], traces[number] = change @ weights, np.vdot(inverse, change)
     # A report takes part twice: now, and when it is carried.
     share = max((points.age == 0).mean(), 0.3)
     return share / 2 * (moved @ weights - traces), share / 2 * moved @ inverse @ moved.T
 
 
-def _error_terms(batch: Batch) -> list[np.ndarray]:
+def _error_terms(batch: Batch, with_wind: bool) -> list[np.ndarray]:
     """Noise of mass and of wind, then their persistent errors: the order of the parameters."""
-    is_mass, sensor, persistent = (
-        batch.points.is_mass[0],
-        batch.sensor[0],
-        batch.persistent_ratio[0],
-    )
+    sensor, persistent = batch.sensor[0], batch.persistent_ratio[0]
     shared = (sensor[:, None] == sensor) * np.outer(persistent, persistent)
-    noise = np.diag(batch.error_ratio[0] ** 2)
-    return [part * kind for part in (noise, shared) for kind in (is_mass, ~is_mass)]
+    noise, is_mass = np.diag(batch.error_ratio[0] ** 2), batch.points.is_mass[0]
+    kinds = (is_mass, ~is_mass) if with_wind else (is_mass,)
+    return [part * kind for part in (noise, shared) for kind in kinds]

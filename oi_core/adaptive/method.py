@@ -13,20 +13,14 @@ import pandas as pd
 from ..analysis.optimum import Problem, Solution
 from ..analysis.postanalysis import postanalyse
 from ..analysis.sampling import sample_fields
-from ..analysis.tasks import TaskMap
-from ..covariance.multiscale import multiscale_model
-from ..fields import MASS, FirstGuess, State, U, V
+from ..fields import FirstGuess, Guide, State, U, V
 from ..forecast.cold_start import last_mass_data, must_start_cold
-from ..forecast.model_fields import ORIGIN, model_at_data, model_on_grid
-from ..forecast.models.library import Forecast
-from ..grid import Grid
 from ..observations.data import CORRECT, SET_BY_OI_CHECK, exclude
-from ..settings import Settings
-from ..settings.scheme import StatisticsSettings
+from ..occasion import Occasion
 from ..times import HOUR
 from . import stations
 from .estimation import Estimate, update
-from .parameters import Parameters
+from .parameters import MassAndWind, Parameters
 from .stuck import reject_stuck
 from .superobservations import merge_dense
 from .table import (
@@ -44,17 +38,15 @@ _VERDICT = ["flag", "usable", "reason", "where_set", "used", "final", "prelimina
 
 
 class AdaptiveMethod:
-    def __init__(
-        self,
-        time: pd.Timestamp,
-        previous: State | None,
-        grid: Grid,
-        settings: Settings,
-        run: TaskMap,
-    ) -> None:
-        assert settings.statistics and settings.adaptation
-        self._time, self._previous, self._grid = time, previous, grid
-        self._settings, self._rules, self._run = settings, settings.adaptation, run
+    def __init__(self, occasion: Occasion, parameters: Parameters | None = None) -> None:
+        """By default it analyses mass and wind."""
+        time, previous, settings = occasion.time, occasion.previous, occasion.settings
+        self._time, self._previous, self._grid = time, previous, occasion.grid
+        self._settings, self._rules, self._run = settings, settings.adaptation, occasion.run
+        if parameters is None:
+            assert settings.statistics
+            parameters = MassAndWind(settings.statistics, occasion.grid.levels, settings)
+        self._configured = parameters
         self._elapsed_hours = (time - previous.time) / HOUR if previous else 0.0
         self._tables = previous.tables if previous else {}
         self._stations = stations.no_stations()
@@ -62,50 +54,46 @@ class AdaptiveMethod:
             self._stations = self._tables.get("stations", self._stations)
 
     @property
-    def _statistics(self) -> StatisticsSettings:
-        return self._parameters.statistics(self._estimate.vector * self._parameters.spread)
+    def _vector(self) -> np.ndarray:
+        return self._estimate.vector * self._parameters.spread
 
     def _recent(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table.cycle >= self._time - self._settings.error_growth.memory_hours * HOUR]
 
     def _start_estimate(self, about_model: bool) -> None:
         """What was learnt of the weather says nothing of a model's errors, nor the reverse."""
-        assert self._settings.statistics
-        prior, self._about_model = self._settings.statistics, about_model
-        prior = prior.about_a_model() if about_model else prior
-        self._parameters = Parameters(prior, self._rules.estimate_motion)
+        self._about_model = about_model
+        self._parameters = self._configured.about_a_model() if about_model else self._configured
         learnt = self._previous.learnt if self._previous and self._rules.estimate else {}
         self._learnt = learnt if learnt.get("about_model") == about_model else {}
         self._earlier = Estimate.restore(self._learnt, len(self._parameters.spread))
         self._estimate = self._earlier
 
-    def first_guess(self, data: pd.DataFrame, forecast: Forecast | None) -> FirstGuess:
+    def first_guess(self, data: pd.DataFrame, guide: Guide | None) -> FirstGuess:
         """Only the background. The forecast that is published comes out of the analysis."""
-        self._start_estimate(bool(forecast))
+        self._start_estimate(guide is not None)
         carried = self._tables.get("carried")
-        cold = not forecast and must_start_cold(self._time, self._previous, data, self._settings)
+        cold = not guide and must_start_cold(self._time, self._previous, data, self._settings)
         cold |= data.usable.any() and (carried is None or not self._rules.carry_reports)
         self._carried = None
         if carried is not None and not cold:
             age = (self._time - carried.cycle) / HOUR
             self._carried = self._recent(carried.assign(age=age, probe=False, **_CHECKED))
-        fallback = np.zeros((3, len(self._grid.levels)))
-        fallback[MASS] = self._grid.levels.standard_mass()
-        if self._previous:
+        fallback = self._parameters.usual
+        if self._previous and self._previous.values.size:
             fallback = self._previous.values.mean(axis=(2, 3))
         known = pd.concat([self._carried, data[["variable", "level", "value", "usable"]]])
-        background = level_background(known, fallback, self._grid, self._settings)
+        background = level_background(known, fallback, self._parameters, self._grid)
         self._model_base = np.full(len(data), np.nan)
         if self._carried is not None:
             usable = self._carried.model_base.notna()
             self._carried = (
-                self._carried[usable] if forecast else self._carried.assign(model_base=np.nan)
+                self._carried[usable] if guide else self._carried.assign(model_base=np.nan)
             )
-        if not forecast:
+        if not guide:
             return replace(background, origin="cold start" if cold else "advection")
-        self._model_base = model_at_data(forecast, data, self._grid, self._settings)
-        values = model_on_grid(forecast, self._grid, self._settings)
-        return replace(background, values=values, origin=ORIGIN)
+        self._model_base = guide.at_data
+        return replace(background, values=guide.values, origin=guide.origin)
 
     def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem:
         grid, settings = self._grid, self._settings
@@ -113,7 +101,9 @@ class AdaptiveMethod:
         exclude(data, data.model_base.isna() & self._about_model, "area: outside the model")
         outside = ~grid.contains(data.row, data.column) & ~data.reason.str.match("area|level")
         data = data.assign(key=sensor_keys(data), cycle=self._time, age=0.0, probe=outside)
-        self._last_values = reject_stuck(data, self._tables.get("last_values"))
+        self._last_values = reject_stuck(
+            data, self._tables.get("last_values"), self._rules.stuck_repeats
+        )
         self._data = stations.correct(data, self._stations)
         merged, self._row = merge_dense(self._data, grid, self._rules.superobservation_km)
         table = merged[[*CARRIED_COLUMNS, "age", "probe", *_CHECKED]]
@@ -127,8 +117,9 @@ class AdaptiveMethod:
             kept = np.exp(-self._elapsed_hours / self._rules.memory_hours)
             evidence = (self._earlier, self._parameters, table, self._time, kept)
             self._estimate = update(*evidence, steps, grid, settings, self._run)
-        model = multiscale_model(self._statistics, grid.levels, settings)
-        return Problem(with_errors(table, self._statistics), guess, model, model, cases=2)
+        model = self._parameters.model(self._vector)
+        self._shares = self._parameters.error_shares(self._vector)
+        return Problem(with_errors(table, self._shares), guess, model, model, cases=2)
 
     def conclude(
         self, problem: Problem, solution: Solution, guess: FirstGuess
@@ -151,10 +142,10 @@ class AdaptiveMethod:
             probed_variance=own.probed_variance * own.unit**2,
             first_guess=(own.base + own.forecast * own.unit).fillna(pd.Series(expected)),
             first_guess_error=(np.sqrt(own.forecast_variance) * own.unit).fillna(pd.Series(spread)),
-            error=total_error(data, self._statistics),
+            error=total_error(data, self._shares),
         )
         learnt = self._estimate.as_plain() | {
-            "statistics": self._statistics.model_dump(mode="json"),
+            "statistics": self._parameters.as_plain(self._vector),
             "about_model": self._about_model,
             "has_seen_motion": self._carried is not None
             and bool(data.used.any() or self._learnt.get("has_seen_motion")),

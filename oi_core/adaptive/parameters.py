@@ -1,49 +1,100 @@
 """The error statistics as a vector that the estimation can move, and a Gaussian prior for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
+from ..covariance.gaussian import GaussianSum
+from ..covariance.multiscale import level_units, multiscale_model
+from ..fields import MASS
+from ..grid import Levels
+from ..settings import Settings
 from ..settings.scheme import StatisticsSettings
 
+AMPLITUDE_SPREAD = 0.7  # of the logarithm
+MOTION_SPREAD_MS = 8.0
 _ERROR_SHARES = ("pressure_noise", "wind_noise", "pressure_persistent", "wind_persistent")
-_AMPLITUDE_SPREAD = 0.7  # of the logarithm
-# Time scale and coupling (logarithms of factors), turning (degrees), motion (m/s).
-_SHAPE_SPREAD = (0.5, 0.3, 12.0, 8.0, 8.0)
-SHAPES = len(_SHAPE_SPREAD)
+_SHAPE_SPREAD = (0.5, 0.3, 12.0)  # time scale and coupling (logarithms), turning (degrees)
 
 
-@dataclass(frozen=True)
-class Parameters:
+class Parameters(Protocol):
     """The vector is zero for the configured statistics.
 
     It starts with the logarithms of factors on the model's terms, in their order; then come those
-    on the four shares of the observation error, and the shape parameters.
+    on the shares of the observation error, and the shape parameters.
     """
 
+    @property
+    def spread(self) -> np.ndarray:
+        """The prior's standard deviations."""
+
+    @property
+    def units(self) -> np.ndarray:
+        """On (variable, level): what data are normalised by."""
+
+    @property
+    def usual(self) -> np.ndarray:
+        """On (variable, level): values to start from when nothing is known."""
+
+    def about_a_model(self) -> "Parameters":
+        """For the departures from a forecast."""
+
+    def model(self, vector: np.ndarray) -> GaussianSum: ...
+
+    def error_shares(self, vector: np.ndarray) -> np.ndarray:
+        """Of the tabulated error, on (noise or persistent, mass or wind)."""
+
+    def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
+        """In the terms of the settings."""
+
+
+def motion_spread(settings: Settings) -> np.ndarray:
+    return np.full(2, MOTION_SPREAD_MS if settings.adaptation.estimate_motion else 1e-6)
+
+
+@dataclass(frozen=True)
+class MassAndWind:
     configured: StatisticsSettings
-    with_motion: bool
+    levels: Levels
+    settings: Settings
 
     @property
     def spread(self) -> np.ndarray:
         amplitudes = 2 * len(self.configured.lengths_km) + len(_ERROR_SHARES)
-        spread = np.concatenate([np.full(amplitudes, _AMPLITUDE_SPREAD), _SHAPE_SPREAD])
-        spread[-2:] *= 1 if self.with_motion else 1e-6
-        return spread
+        parts = np.full(amplitudes, AMPLITUDE_SPREAD), _SHAPE_SPREAD, motion_spread(self.settings)
+        return np.concatenate(parts)
 
-    def statistics(self, vector: np.ndarray) -> StatisticsSettings:
+    @property
+    def units(self) -> np.ndarray:
+        return level_units(self.levels, self.settings)
+
+    @property
+    def usual(self) -> np.ndarray:
+        values = np.zeros((3, len(self.levels)))
+        values[MASS] = self.levels.standard_mass()
+        return values
+
+    def about_a_model(self) -> Parameters:
+        return replace(self, configured=self.configured.about_a_model())
+
+    def model(self, vector: np.ndarray) -> GaussianSum:
+        return multiscale_model(self._statistics(vector), self.levels, self.settings)
+
+    def error_shares(self, vector: np.ndarray) -> np.ndarray:
+        chosen = self._statistics(vector)
+        return np.reshape([getattr(chosen, name) for name in _ERROR_SHARES], (2, 2))
+
+    def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
+        return self._statistics(vector).model_dump(mode="json")
+
+    def _statistics(self, vector: np.ndarray) -> StatisticsSettings:
         base, factors = self.configured, np.exp(vector[:-3])
         scales = 2 * len(base.lengths_km)
         changes = {
             "pressure_hpa": factors[0:scales:2],
             "wind_ms": factors[1:scales:2],
-            **dict(
-                zip(
-                    _ERROR_SHARES,
-                    factors[scales:-2],
-                    strict=True,
-                )
-            ),
+            **dict(zip(_ERROR_SHARES, factors[scales:-2], strict=True)),
             "pressure_hours": factors[-2],
             "wind_hours": factors[-2],
             "geostrophic_fraction": factors[-1],

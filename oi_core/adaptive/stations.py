@@ -25,9 +25,13 @@ def correct(data: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     """Adds `bias`, `noise_scale` and `persistent_scale`, and takes the bias off the value."""
     sums = stations.set_index("key").reindex(data.key, fill_value=0.0).set_axis(data.index)
     is_wind = data.variable.isin([U, V])
+    # Only differences between stations count. An analysis is smoother than its data, so in common
+    # they would all seem to blow too hard.
+    pooled = sums.groupby(is_wind).transform("sum")
+    common = pooled.response / (pooled.signal + 1e-9)
     slope = (
         _SHRINK
-        * sums.response
+        * (sums.response - common * sums.signal)
         / (sums.signal + np.where(is_wind, _PRIOR_WIND_SIGNAL, _PRIOR_COUNT))
     )
     bias = slope.mask(is_wind, data.value * (1 - 1 / (1 + slope.clip(-0.5, 1))))

@@ -12,22 +12,23 @@ from ..grid import sphere
 from ..observations.data import WRONG, exclude, partners
 
 _NEIGHBOURS, _FEWEST_NEIGHBOURS, _WITHIN_KM = 6, 3, 200.0
-_FEWEST_REPEATS = 3
 _LEFT_BEHIND = 4.0  # times the tabulated observation error
 
 
-def reject_stuck(data: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.DataFrame:
+def reject_stuck(data: pd.DataFrame, earlier: pd.DataFrame | None, repeats: int) -> pd.DataFrame:
     """Rejects them in `data`. Returns a record of each sensor, to be given back next time."""
-    record = data[["key", "value"]].assign(repeats=0, left_behind=0.0)
+    record = data[["key"]].assign(
+        value=data.get("reported", data.value), repeats=0, left_behind=0.0
+    )
     usable, partner = data.usable.to_numpy(copy=True), partners(data.variable)
     if earlier is not None:
         before = earlier.set_index("key").reindex(data.key).set_axis(data.index)
-        change = (data.value - before.value).where(usable).to_numpy()
+        change = (record.value - before.value).where(usable).to_numpy()
         same = (change == 0) & (change[partner] == 0)
         record["repeats"] = np.where(same, before.repeats + 1, 0).astype(int)
         record["left_behind"] = np.where(same, before.left_behind + _around(data, change, same), 0)
         stuck = record.left_behind.abs() > _LEFT_BEHIND * data.error
-        stuck = (stuck & (record.repeats >= _FEWEST_REPEATS)).to_numpy()
+        stuck = (stuck & (record.repeats >= repeats)).to_numpy()
         exclude(data, stuck | stuck[partner], "stuck: unchanged while its neighbours change", WRONG)
     return record[usable].drop_duplicates("key")
 

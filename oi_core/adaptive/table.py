@@ -12,15 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..analysis.sampling import sample_fields
-from ..covariance.multiscale import level_units
-from ..fields import GRIDDED, MASS, FirstGuess, U, V
+from ..fields import MASS, FirstGuess, U, V
 from ..grid import Grid
 from ..settings import Settings
-from ..settings.scheme import StatisticsSettings
+from .parameters import Parameters
 
 CARRIED_COLUMNS = [
     *("key", "cycle", "lat", "lon", "row", "column", "variable", "level", "offset"),
     *("value", "model_base", "noise_scale", "persistent_scale", "error_is_stated"),
+    *("error_km", "correlated_share"),
 ]
 
 
@@ -33,18 +33,19 @@ def sensor_keys(data: pd.DataFrame) -> pd.Series:
 
 
 def level_background(
-    table: pd.DataFrame, fallback: np.ndarray, grid: Grid, settings: Settings
+    table: pd.DataFrame, fallback: np.ndarray, parameters: Parameters, grid: Grid
 ) -> FirstGuess:
     """Level fields at the data's medians. `fallback`, on (variable, level), serves without data."""
-    units, standard = level_units(grid.levels, settings), np.zeros((len(GRIDDED), len(grid.levels)))
-    standard[MASS] = grid.levels.standard_mass()
-    values = fallback.copy()
-    medians = table[table.usable].groupby(["variable", "level"]).value.median()
-    for variable in set(GRIDDED) & set(medians.index.get_level_values(0)):
+    units, usual, values = parameters.units, parameters.usual, fallback.copy()
+    table = table[table.usable]
+    if grid.variables == 1 and not grid.levels.isobaric:  # its levels are kinds of surface
+        table = table.assign(level=0)
+    medians = table.groupby(["variable", "level"]).value.median()
+    for variable in set(range(grid.variables)) & set(medians.index.get_level_values(0)):
         known = medians[variable].index
-        anomaly = (medians[variable] - standard[variable, known]) / units[variable, known]
+        anomaly = (medians[variable] - usual[variable, known]) / units[variable, known]
         every_level = np.interp(np.arange(len(grid.levels)), known, anomaly)
-        values[variable] = standard[variable] + units[variable] * every_level
+        values[variable] = usual[variable] + units[variable] * every_level
     shape = (*values.shape, *grid.shape)
     values, units = (np.broadcast_to(array[..., None, None], shape) for array in (values, units))
     return FirstGuess(values, units, "", from_observations=True)
@@ -56,32 +57,30 @@ def normalised(
     base, unit = sample_fields(grid, background, table, settings)
     base = np.where(table.model_base.isna(), base, table.model_base)
     key = table.key
-    if grid.levels.isobaric:  # the heights of one ascent share an error
+    if grid.levels.isobaric and grid.variables > 1:  # the heights of one ascent share an error
         key = key.mask(table.variable == MASS, key.str.replace(r" \d+$", "", regex=True))
     sensor = pd.factorize(key)[0]
     return table.assign(base=base, unit=unit, increment=(table.value - base) / unit, sensor=sensor)
 
 
-def error_shares(data: pd.DataFrame, chosen: StatisticsSettings) -> tuple[np.ndarray, np.ndarray]:
+def _own_shares(data: pd.DataFrame, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Noise and persistent error, as shares of the tabulated error. A stated error stands."""
     variable, stated = data.variable.to_numpy(), data.error_is_stated.to_numpy()
-    is_wind = (variable == U) | (variable == V)
-    noise = np.where(is_wind, chosen.wind_noise, chosen.pressure_noise)
-    persistent = np.where(is_wind, chosen.wind_persistent, chosen.pressure_persistent)
+    noise, persistent = shares[:, ((variable == U) | (variable == V)).astype(int)]
     return np.where(stated, 1.0, noise), np.where(stated, 0.0, persistent)
 
 
-def with_errors(table: pd.DataFrame, chosen: StatisticsSettings) -> pd.DataFrame:
-    noise, persistent = error_shares(table, chosen)
+def with_errors(table: pd.DataFrame, shares: np.ndarray) -> pd.DataFrame:
+    noise, persistent = _own_shares(table, shares)
     return table.assign(
         error_ratio=noise * table.noise_scale / table.unit,
         persistent_ratio=persistent * table.persistent_scale / table.unit,
     )
 
 
-def total_error(data: pd.DataFrame, chosen: StatisticsSettings) -> pd.Series:
+def total_error(data: pd.DataFrame, shares: np.ndarray) -> pd.Series:
     """Of a report as it comes: noise, persistent error, and a bias like those of the others."""
-    noise, persistent = error_shares(data, chosen)
+    noise, persistent = _own_shares(data, shares)
     usual = pd.DataFrame({"bias": (data.bias / data.error) ** 2, "noise": data.noise_factor})
     usual = usual[data.used].reindex(data.index).groupby(data.variable.replace(V, U))
     usual = usual.transform("mean").fillna({"bias": 0, "noise": 1})

@@ -53,3 +53,15 @@ def feedback_table(
             **{name: data[name] for name in ("final", "bogus", "file", "line")},
         }
     )
+
+
+def unanalysed_feedback(
+    data: pd.DataFrame, time: pd.Timestamp, grid: Grid, settings: Settings
+) -> pd.DataFrame:
+    """For data of which none could be used, so that there is no field."""
+    unknown = np.broadcast_to(np.nan, (grid.variables, len(grid.levels), *grid.shape))
+    columns = dict.fromkeys(
+        ("first_guess", "first_guess_error", "probed", "probed_variance"), np.nan
+    )
+    data = data.assign(**columns, used=False, final=False, first_guess_flag=0, preliminary_flag=0)
+    return feedback_table(data, State(time, unknown, unknown, None), grid, settings)

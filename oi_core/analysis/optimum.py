@@ -6,7 +6,7 @@ Here all volumes are checked first and analysed afterwards, so their order canno
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from .tasks import TaskMap
 from .volumes import Cover, Lattice, Volumes, compact
 
 _ELEMENTS_PER_BATCH = 300_000
+DISAGREES = "OI check: disagrees with its neighbours"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,19 @@ class Problem:
     lower_slab_model: Covariance
     cases: int = 1  # 2 adds the analysis of the earlier data alone: a forecast
 
+    def with_errors_scaled(self, factor: float) -> "Problem":
+        """As if the background's errors were `factor` times as large (Gustafsson 5.1)."""
+        powers = {"increment": -1, "error_ratio": -1, "persistent_ratio": -1, "unit": 1}
+        data = self.data.assign(
+            **{
+                name: self.data[name] * factor**power
+                for name, power in powers.items()
+                if name in self.data
+            }
+        )
+        background = replace(self.background, errors=factor * self.background.errors)
+        return replace(self, data=data, background=background)
+
 
 @dataclass(frozen=True)
 class Tiles:
@@ -48,6 +62,11 @@ class Tiles:
     cover: Cover
     level_weight: np.ndarray  # (volume, level)
     values: np.ndarray  # (volume, case, variable, level, row x column)
+
+    @classmethod
+    def whole(cls, lattice: Lattice, values: np.ndarray) -> "Tiles":
+        """One volume that covers a lattice."""
+        return cls(lattice.whole(), np.ones((1, values.shape[-2])), values)
 
 
 @dataclass(frozen=True)
@@ -84,7 +103,8 @@ def points_of(data: pd.DataFrame, grid: Grid) -> Points:
 def batch_maker(data: pd.DataFrame, points: Points) -> Callable[[np.ndarray, Covariance], Batch]:
     """Takes rows of the table on (volume, slot), where -1 is an empty slot."""
     empty = {"increment": 0, "error_ratio": 1, "flag": PROBABLY_WRONG, "persistent_ratio": 0}
-    columns = [np.append(data[name], value) for name, value in (empty | {"sensor": -1}).items()]
+    empty |= {"error_km": 0, "correlated_share": 0, "sensor": -1}
+    columns = [np.append(data[name], value) for name, value in empty.items()]
     columns[2] = columns[2] < PROBABLY_WRONG
     return lambda slots, model: Batch(model, points[slots], *(column[slots] for column in columns))
 
@@ -154,7 +174,7 @@ class _Interpolation:
         data.loc[datum[deciding], "final"] = volumes.eligible[volume, slot][deciding]
         checked, rejected = verdict >= 0, verdict >= PROBABLY_WRONG
         data.loc[checked, ["where_set", "reason"]] = (SET_BY_OI_CHECK, "")
-        exclude(data, rejected, "OI check: disagrees with its neighbours")
+        exclude(data, rejected, DISAGREES)
         data["flag"] = np.where(checked, verdict, data.flag)
         return bool(rejected.any())
 
@@ -167,14 +187,11 @@ class _Interpolation:
         every_point, cases = Lattice(*map(np.arange, grid.shape)), self.problem.cases
         jobs, calls, wanted = [], list[tuple[object, ...]](), np.flatnonzero(data.probe)
         if volumes.solve_as_one:
-            whole = Cover(
-                every_point.rows[None], every_point.columns[None], np.ones((1, *grid.shape))
-            )
             batch = batch_maker(data, self.points)(
                 np.flatnonzero(data.used)[None], self.problem.model
             )
             nowhere = self.points[wanted[None, :0]]
-            calls.append((batch, grid, _patch(grid, every_point, whole), None, nowhere, cases))
+            calls.append((batch, grid, Patch(grid.y[None], grid.x[None]), None, nowhere, cases))
         for chosen, _, batch in self._batches(volumes, np.ones(len(volumes.centre), dtype=bool)):
             centres, probes = volumes.centre[chosen], _probes(volumes, chosen, wanted)
             cover = None if volumes.solve_as_one else volumes.layout.cover(centres, every_point)
@@ -189,7 +206,7 @@ class _Interpolation:
         results, increments, variances = self.run(analyse_volumes, calls), [], []
         repairs = sum(int(result.repaired.sum()) for result in results)
         if volumes.solve_as_one:
-            increments.append(Tiles(whole, volumes.level_weight[:1], results.pop(0).increments))
+            increments.append(Tiles.whole(every_point, results.pop(0).increments))
         residual, probed = np.zeros(volumes.data.shape), np.full((len(data) + 1, cases, 2), np.nan)
         for (chosen, cover, error_cover, probes), result in zip(jobs, results, strict=True):
             if cover:
@@ -200,12 +217,27 @@ class _Interpolation:
         volume, slot, datum, deciding = _deciding_slots(volumes, volumes.data >= 0)
         data.loc[datum[deciding], "residual"] = residual[volume, slot][deciding]
         data[_PROBED[: 2 * cases]] = probed[:-1].reshape(len(data), -1)
+        self._judge_probes(unselected)
         events = {
             "volumes analysed": sum(len(job[0]) for job in jobs),
             "ill-conditioned matrices, diagonal raised": repairs,
             "volumes split into two slabs": int(volumes.lower_slab.sum()),
         }
         return Solution(data, increments, variances, error_points, +Counter(events))
+
+    def _judge_probes(self, unselected: pd.Series) -> None:
+        """Data outside the grid that no volume took are independent of the analysis."""
+        data, rules = self.data, self.settings.checks
+        if (judged := unselected & data.probed.notna()).any():
+            variance = data.probed_variance + data.error_ratio**2 + data.persistent_ratio**2
+            score = (data.increment - data.probed).abs() / np.sqrt(variance + rules.method_variance)
+            flag = np.searchsorted(rules.oi_limits, score.where(judged, 0))
+            flag = np.maximum(flag, flag[partners(data.variable)])
+            exclude(data, flag >= PROBABLY_WRONG, DISAGREES)
+            data.loc[flag > 0, "flag"], data.loc[flag > 0, "where_set"] = (
+                flag[flag > 0],
+                SET_BY_OI_CHECK,
+            )
 
 
 def _patch(grid: Grid, lattice: Lattice, cover: Cover) -> Patch:

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..covariance.points import Sites
-from ..fields import GRIDDED
+from ..covariance.points import Sites, by_variable, every_variable
 from ..grid import Grid
 from ..grid.interpolation import refine, stagger
 from .optimum import Problem, Solution, Tiles
-from .solver import by_variable, every_variable
 
 
 def postanalyse(
@@ -16,9 +14,9 @@ def postanalyse(
     """The analysis and its errors."""
     background, lattice, levels = problem.background, solution.error_points, len(grid.levels)
     rows, columns = lattice.points()
-    targets = every_variable(Sites.on(grid, grid.y[None, rows], grid.x[None, columns]), levels)
-    prior = by_variable(problem.model.variance(targets), levels)
-    prior = prior.reshape(len(GRIDDED), levels, *lattice.shape)
+    sites = Sites.on(grid, grid.y[None, rows], grid.x[None, columns])
+    prior = problem.model.variance(every_variable(sites, levels, grid.variables))
+    prior = by_variable(prior, levels, grid.variables).reshape(-1, levels, *lattice.shape)
     variance = refine(
         _average(solution.variances, case, prior).clip(1e-12), lattice.rows, lattice.columns
     )

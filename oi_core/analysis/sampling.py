@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..covariance.vertical import level_correlations
-from ..fields import GRIDDED, MASS, THICKNESS, FirstGuess, State
+from ..fields import MASS, THICKNESS, FirstGuess, State
 from ..grid import Grid
 from ..grid.interpolation import interpolate
 from ..settings import Settings
@@ -15,7 +15,7 @@ def _columns(grid: Grid, fields: np.ndarray, data: pd.DataFrame, staggered: bool
     variable = data.variable.replace(THICKNESS, MASS).to_numpy()
     row, column = data.row.to_numpy(), data.column.to_numpy()
     columns = np.empty((len(data), len(grid.levels)))
-    for index in GRIDDED:
+    for index in range(grid.variables):
         rows = variable == index
         placed_as = index if staggered else None
         columns[rows] = interpolate(grid, fields[index], row[rows], column[rows], placed_as).T

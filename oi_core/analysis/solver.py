@@ -7,8 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from ..constants import KM_PER_DEGREE
-from ..covariance.points import Anchor, Points, Sites
-from ..fields import GRIDDED
+from ..covariance.points import Anchor, Points, Sites, by_variable, every_variable
 from ..grid import Grid
 from .batch import Batch
 from .inversion import Factors
@@ -50,7 +49,7 @@ def analyse_volumes(
 
     Earlier data take the first slots, so the factor's leading block is their own factor.
     """
-    anchor, levels = batch.model.anchor(batch.points), len(grid.levels)
+    anchor = batch.model.anchor(batch.points)
     factors = Factors(batch.covariance(anchor), batch.trusted)
     counted = np.stack([batch.trusted, batch.points.age > 0], axis=1)[:, :cases].astype(float)
     white = factors.whiten(batch.increment[:, None]) * counted
@@ -63,23 +62,31 @@ def analyse_volumes(
 
     increments = variances = np.zeros(0)
     if patch:
-        parts = [(anchor, batch.model.shortest_km)]
-        if (
-            batch.sensor.size * np.prod(_node_counts(patch, batch.model.shortest_km))
-            > 3 * _ELEMENTS_AT_ONCE
-        ):
-            # It pays to evaluate each scale no finer than it needs.
-            parts = [(m.anchor(batch.points), m.shortest_km) for m in batch.model.by_scale()]
-        increments = np.sum([_increments(*part, weights, grid, patch) for part in parts], axis=0)
+        increments = spread_weights(batch, anchor, weights, grid, patch)
     if error_patch:
-        pieces = _in_pieces(grid, error_patch, batch.sensor.size * levels * len(GRIDDED))
-        found = [at(every_variable(sites, levels))[..., 1] for sites in pieces]
-        variances = by_variable(np.concatenate(found, axis=1).mT, levels)
+        pieces = _in_pieces(
+            grid, error_patch, batch.sensor.size * len(grid.levels) * grid.variables
+        )
+        found = [
+            at(every_variable(sites, len(grid.levels), grid.variables))[..., 1] for sites in pieces
+        ]
+        variances = by_variable(np.concatenate(found, axis=1).mT, len(grid.levels), grid.variables)
     (volume, row, column), errors = batch.error_pairs()
     residual = np.zeros(batch.sensor.shape)
     np.add.at(residual, (volume, row), errors * weights[volume, 0, column])
     probed = at(probes) if probes.age.size else np.zeros((len(weights), 0, cases, 2))
     return Result(increments, variances, factors.repaired, residual, probed)
+
+
+def spread_weights(
+    batch: Batch, anchor: Anchor, weights: np.ndarray, grid: Grid, patch: Patch
+) -> np.ndarray:
+    """The increments for weights on (volume, case, slot)."""
+    parts, nodes = [(anchor, batch.model.shortest_km)], _node_counts(patch, batch.model.shortest_km)
+    if batch.sensor.size * np.prod(nodes) > 3 * _ELEMENTS_AT_ONCE:
+        # It pays to evaluate each scale no finer than it needs.
+        parts = [(m.anchor(batch.points), m.shortest_km) for m in batch.model.by_scale()]
+    return np.sum([_increments(*part, weights, grid, patch) for part in parts], axis=0)
 
 
 def _node_counts(patch: Patch, length_km: float) -> list[int]:
@@ -97,7 +104,7 @@ def _increments(
     """A grid much finer than the model is filled in from a few nodes, by matrix products."""
     (y, to_rows), (x, to_columns) = map(_nodes, (patch.y, patch.x), _node_counts(patch, length_km))
     pieces = _in_pieces(grid, Patch(y, x), weights[:, 0].size // 4 + 1)
-    values = anchor.spread(weights, pieces, len(grid.levels))
+    values = anchor.spread(weights, pieces, len(grid.levels))[..., : grid.variables, :, :]
     values = values.reshape(*values.shape[:-1], y.shape[1], x.shape[1])
     if to_rows is not None:
         values = to_rows[:, None, None, None] @ values
@@ -124,16 +131,3 @@ def _in_pieces(grid: Grid, patch: Patch, elements_per_site: int) -> Iterator[Sit
     size = max(_ELEMENTS_AT_ONCE // elements_per_site, 1)
     for start in range(0, y.shape[1], size):
         yield Sites.on(grid, y[:, start : start + size], x[:, start : start + size])
-
-
-def every_variable(sites: Sites, levels: int) -> Points:
-    """On (volume, site x level x variable)."""
-    volumes, count = sites.latitude.shape
-    site, level, variable = np.indices((count, levels, len(GRIDDED))).reshape(3, -1)
-    repeated = Sites(*(array[:, site] for array in vars(sites).values()))
-    return Points.of(repeated, variable, np.tile(level, (volumes, 1)), levels)
-
-
-def by_variable(values: np.ndarray, levels: int) -> np.ndarray:
-    """From the order of `every_variable` to (..., variable, level, site)."""
-    return values.reshape(*values.shape[:-1], -1, levels, len(GRIDDED)).swapaxes(-1, -3)

@@ -23,6 +23,10 @@ class Lattice:
         rows, columns = np.meshgrid(self.rows, self.columns, indexing="ij")
         return rows.ravel(), columns.ravel()
 
+    def whole(self) -> "Cover":
+        rows, columns = (np.arange(size)[None] for size in self.shape)
+        return Cover(rows, columns, np.ones((1, *self.shape)))
+
     def cover(self, centre: np.ndarray, lattice: "Lattice") -> "Cover":
         """As a layout: each point is a centre, whose volume reaches to the next centres."""
         j, i = np.divmod(centre, len(self.columns))

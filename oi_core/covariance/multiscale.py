@@ -65,7 +65,7 @@ def _wind_shares(amplitude: float, divergent: float, *_: np.ndarray) -> WindShar
     return [(0.0, amplitude * np.sqrt(1 - divergent)), (0.0, 1j * amplitude * np.sqrt(divergent))]
 
 
-def _smooth_decay(hours: float, gap: np.ndarray) -> np.ndarray:
+def smooth_decay(hours: float, gap: np.ndarray) -> np.ndarray:
     """Differentiable at zero, so that a pressure tendency carries on."""
     return (1 + np.sqrt(3) * gap / hours) * np.exp(-np.sqrt(3) * gap / hours)
 
@@ -94,7 +94,7 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
         mass = partial(_mass_shares, chosen.pressure_hpa[k], balance, full_latitude)
         wind = partial(_wind_shares, chosen.wind_ms[k] / WIND_UNIT_MS, chosen.divergent_fraction)
         dtype = np.float64 if chosen.pressure_hpa[k] > _LARGEST_SINGLE_HPA else np.float32
-        mass_memory = partial(_smooth_decay, chosen.pressure_hours[k])
+        mass_memory = partial(smooth_decay, chosen.pressure_hours[k])
         wind_memory = partial(_decay, chosen.wind_hours[k])
         terms += [
             Term(length, mass_vertical, mass, mass_memory, chosen.motion_ms, dtype),

@@ -81,3 +81,16 @@ class Covariance(Protocol):
     def anchor(self, data: Points) -> Anchor: ...
 
     def variance(self, points: Points) -> np.ndarray: ...
+
+
+def every_variable(sites: Sites, levels: int, variables: int) -> Points:
+    """On (volume, site x level x variable)."""
+    volumes, count = sites.latitude.shape
+    site, level, variable = np.indices((count, levels, variables)).reshape(3, -1)
+    repeated = Sites(*(array[:, site] for array in vars(sites).values()))
+    return Points.of(repeated, variable, np.tile(level, (volumes, 1)), levels)
+
+
+def by_variable(values: np.ndarray, levels: int, variables: int) -> np.ndarray:
+    """From the order of `every_variable` to (..., variable, level, site)."""
+    return values.reshape(*values.shape[:-1], -1, levels, variables).swapaxes(-1, -3)

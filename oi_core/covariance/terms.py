@@ -20,6 +20,11 @@ from .points import Points
 Shares = Callable[[np.ndarray, np.ndarray], list[tuple[float, np.ndarray | complex]]]
 
 
+def scalar_shares(amplitude: float, *_: np.ndarray) -> list[tuple[float, np.ndarray | complex]]:
+    """Of one field that no wind follows."""
+    return [(amplitude, 0.0)]
+
+
 @dataclass(frozen=True)
 class Term:
     """Independent fields that have the same correlation in space and time."""
@@ -66,6 +71,10 @@ class Side:
         across = _cross(points.direction.mT, position)
         turn = self._turn
         return homogeneous(turn @ position), turn @ across, turn @ _cross(across, position)
+
+    def place(self, term: Term) -> np.ndarray:
+        """Unit vectors on (..., 3, point), moved on with the term."""
+        return self._frames[term.motion_ms][0][..., 1:, :]
 
     @cached_property
     def loads(self) -> list[np.ndarray]:

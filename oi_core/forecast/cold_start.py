@@ -13,7 +13,7 @@ from ..grid import Grid, sphere
 from ..grid.interpolation import stagger
 from ..settings import Settings
 from ..settings.scheme import CornerSettings
-from ..times import HOUR, iso
+from ..times import HOUR
 
 
 def must_start_cold(
@@ -21,9 +21,7 @@ def must_start_cold(
 ) -> bool:
     if previous is None:
         if not data.usable.any():
-            raise NothingToAnalyseError(
-                f"{iso(time)} has no usable observations and no first guess"
-            )
+            raise NothingToAnalyseError
         return True
     # After T_R without data, the old fields would only get good data rejected.
     memory = settings.error_growth.memory_hours * HOUR

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.sampling import from_columns
-from ..fields import U, V
+from ..fields import Guide, U, V
 from ..grid import Grid
 from ..grid.interpolation import stagger
 from ..observations.exposure import grid_wind_factor, wind_factor
@@ -20,15 +20,13 @@ def _as_analysed(values: np.ndarray, factor: np.ndarray) -> np.ndarray:
     return values
 
 
-def model_on_grid(forecast: Forecast, grid: Grid, settings: Settings) -> np.ndarray:
-    factor = grid_wind_factor(grid, settings.exposure)
-    return stagger(grid, _as_analysed(forecast.at(*grid.lat_lon), factor))
-
-
-def model_at_data(
-    forecast: Forecast, data: pd.DataFrame, grid: Grid, settings: Settings
-) -> np.ndarray:
-    """Also outside the grid; NaN outside the model."""
+def model_guide(
+    forecast: Forecast | None, data: pd.DataFrame, grid: Grid, settings: Settings
+) -> Guide | None:
+    if not forecast:
+        return None
+    on_grid = _as_analysed(forecast.at(*grid.lat_lon), grid_wind_factor(grid, settings.exposure))
     lat, lon = data.lat.to_numpy(), data.lon.to_numpy()
     values = _as_analysed(forecast.at(lat, lon), wind_factor(grid, lat, lon, settings.exposure))
-    return from_columns(values[data.variable.to_numpy() % 3, :, np.arange(len(data))], data)
+    columns = values[data.variable.to_numpy() % 3, :, np.arange(len(data))]
+    return Guide(stagger(grid, on_grid), from_columns(columns, data), ORIGIN)

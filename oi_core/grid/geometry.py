@@ -23,6 +23,7 @@ class Grid:
     levels: Levels
     pole: tuple[float, float] | None = None
     staggered: bool = False
+    variables: int = 3  # mass, u and v; or 1, for a scalar in the place of mass
 
     @classmethod
     def from_settings(cls, area: GridSettings) -> "Grid":

@@ -11,6 +11,7 @@ level           index of the analysis level; for thickness, of the layer's base
 offset          w of TR-46 eq. 3.4.1
 row, column     fractional place in the grid
 value, error    as the analysis takes them: SI units, potential and grid-relative wind
+error_km, correlated_share    how far, and for which part of its variance, the error is correlated
 factor          what the reported wind u + iv was multiplied by; 1 for other data
 flag, where_set TR-46 table 2.3.1
 usable          false once the datum is rejected for good, or set aside

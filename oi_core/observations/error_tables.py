@@ -17,3 +17,13 @@ def observation_error(data: pd.DataFrame, quantity: str, settings: Settings) -> 
         if profile := getattr(settings.errors.get(kind), quantity, None):
             error = np.where(data["type"] == kind, at_levels(profile, data.observed_level), error)
     return error
+
+
+def with_error_correlation(reports: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Satellites err alike over a distance (WR 78-7, section 3)."""
+    length, share = np.zeros((2, len(reports)))
+    for kind, errors in settings.errors.items():
+        if errors.correlation_km:
+            rows = (reports["type"] == kind).to_numpy()
+            length[rows], share[rows] = errors.correlation_km, errors.correlated_share
+    return reports.assign(error_km=length, correlated_share=share)

@@ -1,6 +1,7 @@
 """From the reports of a time window to the table of data (TR-46 section 3)."""
 
 from collections import Counter
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from ..grid import Grid
 from ..grid.levels import standard_pressure
 from ..settings import Settings
 from .data import CORRECT, MONITORED, exclude
-from .error_tables import DEFAULT_TYPE
+from .error_tables import DEFAULT_TYPE, with_error_correlation
 from .mass import (
     height_data,
     hydrostatic_failures,
@@ -21,21 +22,30 @@ from .mass import (
 )
 from .repeats import drop_repeats, is_corrected
 from .reports import CONTENT_COLUMNS
+from .scalars import SCALARS, scalar_data
 from .wind import bogus_winds, wind_data
 
 _COLUMNS = [
     *("station", "time", "lat", "lon", "type", "file", "line", "report", "variable", "name"),
     *("observed_level", "level", "offset", "row", "column", "value", "error", "factor", "bogus"),
-    "error_is_stated",
+    *("error_is_stated", "error_km", "correlated_share"),
     *("flag", "where_set", "usable", "reason"),
 ]
 
 
 def extract(
-    reports: pd.DataFrame, time: pd.Timestamp, grid: Grid, settings: Settings
-) -> tuple[pd.DataFrame, Counter[str]]:
-    """The data, in an order that owes nothing to that of the reports, and the events."""
+    reports: pd.DataFrame,
+    time: pd.Timestamp,
+    grid: Grid,
+    settings: Settings,
+    remembered: Container[str] = (),
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], Counter[str]]:
+    """Mass and wind, each scalar, and the events. No order depends on that of the reports.
+
+    A scalar without data gets a table only if it is `remembered` from earlier cycles.
+    """
     reports = _prepare(reports, grid)
+    reports = with_error_correlation(reports, settings)
     reports = with_reduced_qnh(reports, settings.extraction.qnh_below_m)
     kinds = (
         ("mslp_hpa", sea_level_data),
@@ -44,7 +54,13 @@ def extract(
     )
     parts = [make(reports, grid, settings) for key, make in kinds if reports[key].notna().any()]
     wind = wind_data(reports, grid, settings)
-    for part in (*parts, wind):
+    scalars = {
+        name: scalar_data(name, reports, grid, settings)
+        for name, scalar in SCALARS.items()
+        if getattr(settings, name).analyse
+        and (name in remembered or reports[scalar.column].notna().any())
+    }
+    for part in (*parts, wind, *scalars.values()):
         if len(part):
             drop_repeats(part, time)
             too_far = (
@@ -53,6 +69,7 @@ def extract(
             exclude(part, too_far, "area: outside the grid")
             exclude(part, part.station.isin(settings.stations.blacklist), "blacklisted")
             exclude(part, part.station.isin(settings.stations.monitor), MONITORED)
+            exclude(part, part["type"].isin(settings.stations.monitor_types), MONITORED)
     bogus = bogus_winds(wind, grid, settings)
 
     filled = [part[_COLUMNS] for part in (*parts, wind, bogus) if len(part)]
@@ -64,17 +81,24 @@ def extract(
     events["bogus winds made"] = len(bogus)
     if grid.levels.isobaric:
         events["layers that fail the hydrostatic check"] = hydrostatic_failures(reports)
-    return data, +events
+    for name, part in scalars.items():
+        scalars[name] = part[[*_COLUMNS, "elev_m"]].reset_index(drop=True)
+    return data, scalars, +events
 
 
-def _prepare(reports: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    """Sort and number the reports, and give them the columns that their data start from."""
+def report_types(reports: pd.DataFrame) -> pd.Series:
+    """As stated, or else as the content implies."""
     implied = np.select(
         [reports.thickness_m.notna(), reports.pressure_hpa.notna(), reports.sensor_height_m > 20],
         ["satem", "temp", "mast"],
         DEFAULT_TYPE,
     )
-    reports = reports.assign(type=reports["type"].mask(reports["type"] == "", implied))
+    return reports["type"].mask(reports["type"] == "", implied)
+
+
+def _prepare(reports: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """Sort and number the reports, and give them the columns that their data start from."""
+    reports = reports.assign(type=report_types(reports))
     # A balloon's wind without a pressure lies at its height.
     by_height = (
         reports["type"].isin(["temp", "pilot"])

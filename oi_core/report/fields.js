@@ -15,9 +15,9 @@ async function unpackFrame(index) {
   const bytes = new Uint8Array(buffer, 4 + length);
   const [size, total] = [ROWS * COLUMNS, bytes.length / 4];
 
-  // Mass, u and v of one kind on one level.
+  // Mass, u, v and perhaps temperature and humidity, of one kind on one level.
   frame.planes = (level, kind) => meta.steps.map((step, variable) => {
-    const start = ((level * 4 + kind) * 3 + variable) * size;
+    const start = ((level * 4 + kind) * meta.steps.length + variable) * size;
     const counts = new Float64Array(size);
     for (let k = 0, sum = 0; k < size; k++) {
       let code = 0;

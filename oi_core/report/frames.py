@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..constants import ZERO_CELSIUS
 from ..grid import Grid
 from ..observations.data import PROBABLY_WRONG
+from ..observations.scalars import SCALARS
 from ..products import in_usual_units
 
 KINDS = ("", "_increment", "_error", "_first_guess_error")
@@ -38,49 +40,59 @@ class View:
     rows: np.ndarray
     columns: np.ndarray
     most_stations: int
+    with_scalars: bool
 
     @property
-    def steps(self) -> tuple[float, float, float]:
-        """The resolution at which mass, u and v are kept."""
-        return (0.25 if self.grid.levels.isobaric else 0.02), 0.1, 0.1
+    def steps(self) -> tuple[float, ...]:
+        """The resolution at which mass, u, v, temperature and humidity are kept."""
+        scalars = (0.04, 0.25) if self.with_scalars else ()
+        return (0.25 if self.grid.levels.isobaric else 0.02), 0.1, 0.1, *scalars
 
 
-def names_on_level(grid: Grid, level: int) -> tuple[tuple[str, str, str], int | None]:
-    """The exported names of mass, u and v on an analysis level, and its index on their axis."""
+def names_on_level(grid: Grid, level: int) -> tuple[tuple[str, ...], int | None]:
+    """The exported names on an analysis level, and its index on their axis."""
     levels = grid.levels
     if level == 0 and not levels.isobaric:
-        return ("msl", "u10", "v10"), None
-    return ("gh" if levels.isobaric else "pres", "u", "v"), levels.requested.index(
-        levels.values[level]
-    )
+        return ("msl", "u10", "v10", "t2m", "r2"), None
+    index = levels.requested.index(levels.values[level])
+    return ("gh" if levels.isobaric else "pres", "u", "v", "t", "r"), index
 
 
-def planes_on_level(cycle: Cycle, grid: Grid, level: int, kind: str = "") -> np.ndarray:
-    """Mass in hPa or m, and wind along the grid's axes."""
+def planes_on_level(
+    fields: Mapping[str, np.ndarray], grid: Grid, level: int, kind: str = ""
+) -> np.ndarray:
+    """Mass in hPa or m, wind along the grid's axes, degrees Celsius and humidity; else NaN."""
     names, index = names_on_level(grid, level)
-    mass, u, v = (cycle.fields[name + kind][... if index is None else index] for name in names)
+    mass, u, v, temperature, humidity = (
+        fields[name + kind][... if index is None else index]
+        if name + kind in fields
+        else np.full(grid.shape, np.nan)
+        for name in names
+    )
     wind = (u + 1j * v) * (1 if kind.endswith("error") else grid.wind_turn(*grid.lat_lon))
-    return np.stack([in_usual_units(names[0], mass)[0], wind.real, wind.imag])
+    temperature = temperature - (0 if kind else ZERO_CELSIUS)
+    return np.stack(
+        [in_usual_units(names[0], mass)[0], wind.real, wind.imag, temperature, humidity]
+    )
 
 
 def pack_frame(cycle: Cycle, view: View) -> str:
     """Base64 of a zlib stream: the length of a JSON text, that text, and the fields."""
+    shown = np.ix_(np.arange(len(view.steps)), view.rows, view.columns)
     planes = np.array(
         [
-            [
-                planes_on_level(cycle, view.grid, level, kind)[:, view.rows[:, None], view.columns]
-                for kind in KINDS
-            ]
+            [planes_on_level(cycle.fields, view.grid, level, kind)[shown] for kind in KINDS]
             for level in range(len(view.grid.levels))
         ]
     )
-    counts = np.round(planes / np.reshape(view.steps, (3, 1, 1))).astype("<i4")
+    counts = np.round(np.nan_to_num(planes) / np.reshape(view.steps, (-1, 1, 1))).astype("<i4")
     # Smooth fields compress well as differences in both directions, byte plane by byte plane.
     differences = np.diff(np.diff(counts, axis=-1, prepend=0), axis=-2, prepend=0).astype("<i4")
     unsigned = (differences << 1) ^ (differences >> 31)
     packed = unsigned.ravel().view(np.uint8).reshape(-1, 4).T.tobytes()
     text = json.dumps(
         {
+            "analysed": np.isfinite(planes[:, 0, :, 0, 0]).tolist(),
             "stations": _records(_stations(cycle.feedback, view)),
             "rejected": _records(rejected_data(cycle.feedback)),
             "events": cycle.attributes["events"],
@@ -109,10 +121,13 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         mass=value.where(letter.isin(["m", "g", "p"])),
         u=value.where(letter == "u"),
         v=value.where(letter == "v"),
+        temperature=value.where(data.variable.isin(SCALARS["temperature"].names)) - ZERO_CELSIUS,
+        humidity=value.where(data.variable.isin(SCALARS["humidity"].names)),
         fate=np.where(data.flag >= PROBABLY_WRONG, 2, data.used.astype(int)),
     ).sort_values("fate", ascending=False, kind="stable")
     keys = ["station", "lat", "lon", "analysis_level"]
-    marks = data.groupby(keys, as_index=False)[["type", "mass", "u", "v", "fate"]].first()
+    shown = ["type", "mass", "u", "v", "temperature", "humidity", "fate"]
+    marks = data.groupby(keys, as_index=False)[shown].first()
     row, column = grid.locate(*grid.to_grid(marks.lat, marks.lon))
     return marks.assign(row=row, column=column).drop(columns=["lat", "lon"])[
         grid.contains(row, column)

@@ -3,6 +3,10 @@ const MASS = meta.isobaric ? { name: "Height", unit: "m" } : { name: "Pressure",
 const WIND_RAMP = [[255, 255, 255], [228, 242, 236], [190, 226, 200], [245, 232, 150], [246, 180, 110], [226, 120, 120], [186, 120, 190]];
 const ERROR_RAMP = [[255, 255, 255], [214, 210, 236], [150, 130, 200]];
 const SIGNED_RAMP = [[90, 150, 210], [255, 255, 255], [225, 110, 90]];
+const SCALARS = {
+  Temperature: { plane: 3, unit: "°C", differences: "K", ramp: [[130, 150, 220], [150, 210, 235], [215, 238, 205], [250, 232, 150], [245, 170, 105], [222, 105, 100]] },
+  Humidity: { plane: 4, unit: "%", differences: "%", ramp: [[222, 185, 130], [250, 244, 222], [185, 224, 190], [105, 175, 205]] },
+};
 const LAYERS = ["Analysis", "First guess", "Increment", "First-guess error", "Analysis error"];
 const state = { layer: LAYERS[0], shown: null, timer: null, steps: new Map() };
 
@@ -24,32 +28,46 @@ function palette(ramp, first, step, count) {
 
 function compose(frame, level) {
   const speed = (u, v) => u.map((value, k) => Math.hypot(value, v[k]));
-  const ofWind = byId("quantity").value === "Wind";
-  const unit = ofWind ? "m/s" : MASS.unit;
+  const quantity = byId("quantity").value;
+  const [ofWind, scalar] = [quantity === "Wind", SCALARS[quantity]];
+  const plane = scalar?.plane ?? 0;
+  const unit = ofWind ? "m/s" : scalar?.differences ?? MASS.unit;
+  if (!frame.analysed[level][plane]) {
+    const shade = new Float64Array(ROWS * COLUMNS);
+    return { shade, lines: shade, interval: 1, ...palette(ERROR_RAMP, 0, 1, 2), caption: `${quantity} is not analysed at this time and level.` };
+  }
   if (state.layer.endsWith("error")) {
-    const [mass, u, v] = frame.planes(level, state.layer === "Analysis error" ? ERROR : GUESS_ERROR);
-    const shade = ofWind ? speed(u, v).map((value) => value / Math.SQRT2) : mass;
+    const errors = frame.planes(level, state.layer === "Analysis error" ? ERROR : GUESS_ERROR);
+    const shade = ofWind ? speed(errors[1], errors[2]).map((value) => value / Math.SQRT2) : errors[plane];
     const step = steadyStep(`error ${unit}`, extremes(shade)[1] / 12);
-    const caption = `Standard deviation of ${ofWind ? "a wind component" : MASS.name.toLowerCase()} (${unit}).`;
+    const caption = `Standard deviation of ${ofWind ? "a wind component" : quantity.toLowerCase()} (${unit}).`;
     return { shade, lines: shade, interval: step, ...palette(ERROR_RAMP, 0, step, 12), unit, caption };
   }
   const increments = frame.planes(level, INCREMENT);
   if (state.layer === "Increment") {
-    const [mass, u, v] = increments;
-    const shade = ofWind ? speed(u, v) : mass;
+    const wind = increments.slice(1, 3);
+    const shade = ofWind ? speed(...wind) : increments[plane];
     const step = steadyStep(`increment ${unit}`, extremes(shade.map(Math.abs))[1] / (ofWind ? 12 : 7.5));
     const colours = ofWind ? palette(WIND_RAMP, 0, step, 12) : palette(SIGNED_RAMP, -7.5 * step, step, 15);
     const caption = `Analysis less first guess (${unit}).`;
-    return { shade, lines: shade, interval: 2 * step, wind: [u, v], ...colours, unit, caption };
+    return { shade, lines: shade, interval: 2 * step, wind: !scalar && wind, ...colours, unit, caption };
   }
   const less = state.layer === "First guess" ? 1 : 0;
-  const [mass, u, v] = frame.planes(level, VALUE).map((p, n) => p.map((x, k) => x - less * increments[n][k]));
-  const [low, high] = extremes(mass);
+  const fields = frame.planes(level, VALUE).map((p, n) => p.map((x, k) => x - less * increments[n][k]));
+  const [lines, wind] = [fields[plane], frame.analysed[level][1] && fields.slice(1, 3)];
+  const [low, high] = extremes(lines);
+  if (scalar) {
+    const interval = steadyStep(quantity, Math.max((high - low) / 14, scalar.unit === "%" ? 5 : 1));
+    const first = interval * (Math.round((low + high) / 2 / interval) - 8);
+    const colours = scalar.unit === "%" ? palette(scalar.ramp, 0, 10, 10) : palette(scalar.ramp, first, interval, 16);
+    const caption = `${quantity} every ${tidy(interval)} ${scalar.unit}.`;
+    return { shade: lines, lines, interval, wind, ...colours, unit: scalar.unit, caption };
+  }
   const interval = steadyStep("mass", Math.max((high - low) / 28, 0.5));
-  const shade = speed(u, v);
+  const shade = speed(...wind);
   const step = Math.max(2, steadyStep("speed", extremes(shade)[1] / 20));
   const caption = `${MASS.name} every ${tidy(interval)} ${MASS.unit}; wind speed (m/s) shaded.`;
-  return { shade, lines: mass, interval, wind: [u, v], centres: true, ...palette(WIND_RAMP, 0, step, 15), unit: MASS.unit, caption };
+  return { shade, lines, interval, wind, centres: true, ...palette(WIND_RAMP, 0, step, 15), unit: MASS.unit, caption };
 }
 
 async function show() {
@@ -65,7 +83,7 @@ async function show() {
 
   byId("when").textContent = `${cycle.time.replace("T", " ").slice(0, -1)} UTC`;
   byId("caption").textContent = picture.caption;
-  byId("quantity").disabled = Boolean(picture.centres);
+  byId("quantity").disabled = Boolean(picture.centres) && meta.steps.length === 3;
   for (const button of byId("layers").children) button.setAttribute("aria-pressed", button.textContent === state.layer);
   byId("legend").replaceChildren();
   picture.colours.forEach((colour, n) => add(byId("legend"), "span", { style: `border-color: rgb(${colour})` }, tidy(picture.bounds[n])));
@@ -91,12 +109,13 @@ function describePointer({ offsetX, offsetY }) {
   const wind = picture.wind ? windText(...picture.wind.map((plane) => valueAt(plane, row, column))) : "";
   const lines = [
     place.join(" ") + (meta.rotated ? " (grid coordinates and directions)" : ""),
-    `${valueAt(picture.lines, row, column).toFixed(1)} ${picture.unit}  ${wind}`,
+    picture.unit ? `${valueAt(picture.lines, row, column).toFixed(1)} ${picture.unit}  ${wind}` : "",
   ];
   for (const s of stations) {
     const [x, y] = view.place(s.row, s.column);
     if (Math.hypot(x - offsetX, y - offsetY) > 6 || lines.length > 8) continue;
     const values = [s.mass !== null && `${s.mass.toFixed(1)} ${MASS.unit}`, s.u !== null && windText(s.u, s.v)];
+    values.push(s.temperature !== null && `${s.temperature.toFixed(1)} °C`, s.humidity !== null && `${s.humidity.toFixed(0)}%`);
     lines.push(`${s.station} (${s.type}, ${["not selected", "used", "rejected"][s.fate]}): ${values.filter(Boolean).join("  ")}`);
   }
   const tip = Object.assign(byId("tip"), { textContent: lines.join("\n"), hidden: false });
@@ -106,9 +125,12 @@ function describePointer({ offsetX, offsetY }) {
 
 function start() {
   for (const layer of LAYERS) add(byId("layers"), "button", {}, layer).onclick = () => ((state.layer = layer), show());
-  for (const name of [MASS.name, "Wind"]) add(byId("quantity"), "option", {}, name);
+  for (const name of [MASS.name, "Wind", ...Object.keys(SCALARS)].slice(0, meta.steps.length - 1)) {
+    add(byId("quantity"), "option", {}, name);
+  }
+  if (!["msl", "gh", "u10", "u"].some((name) => name in meta.variables) && meta.steps.length > 3) byId("quantity").value = "Temperature";
   for (const level of meta.levels) add(byId("level"), "option", {}, `${level} ${meta.isobaric ? "hPa" : "m"}`);
-  const order = (name) => "uv".includes(name[0]) + !name.endsWith("10") / 2;
+  const order = (name) => "uv".includes(name[0]) + 2 * "tr".includes(name[0]) + !name.endsWith("10") / 2;
   for (const name of Object.keys(meta.variables).sort((a, b) => order(a) - order(b))) {
     add(byId("fit-variable"), "option", { value: name }, meta.variables[name][0]);
   }

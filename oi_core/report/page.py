@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..files import replacing
 from ..grid import Grid
+from ..observations.scalars import SCALARS
 from ..products import VARIABLES, in_usual_units
 from ..settings.model import GridSettings
 from ..store.catalogue import Catalogue
@@ -19,7 +20,7 @@ from ..store.groups import read_array, read_attributes, read_feedback
 from ..store.series import Time, cycles_between
 from ..times import iso
 from ..verification.record import saved_scores
-from .frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, names_on_level, pack_frame
+from .frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, pack_frame
 from .outlines import borders, coastlines
 
 # Over all cycles and levels; they hold the page to some 20 MB.
@@ -33,9 +34,7 @@ def stored_grid(catalogue: Catalogue) -> Grid:
 
 
 def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
-    grid = stored_grid(catalogue)
-    names = {name for level in range(len(grid.levels)) for name in names_on_level(grid, level)[0]}
-    keys = [name + kind for name in names for kind in KINDS]
+    keys = [name + kind for name in catalogue.summary(time).variables for kind in KINDS]
     fields = {key: catalogue.read(time, read_array, key)[0] for key in keys}
     feedback = catalogue.read(time, read_feedback, FEEDBACK_COLUMNS)
     return Cycle(time, fields, feedback, catalogue.read(time, read_attributes))
@@ -47,7 +46,11 @@ def write_report(
     catalogue = Catalogue(store)
     times = cycles_between(catalogue, start, end)
     cycles = (read_cycle(catalogue, time) for time in times)
-    page = render_page(stored_grid(catalogue), cycles, len(times), saved_scores(store))
+    names = {name for time in times for name in catalogue.summary(time).variables}
+    with_scalars = any(names & set(scalar.names) for scalar in SCALARS.values())
+    page = render_page(
+        stored_grid(catalogue), cycles, len(times), saved_scores(store), with_scalars
+    )
     out = out or store / "report" / "index.html"
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as draft:
@@ -55,17 +58,22 @@ def write_report(
     return out
 
 
-def _view(grid: Grid, cycles: int) -> View:
-    points = np.clip(_POINT_BUDGET / (cycles * len(grid.levels)), _FEWEST_POINTS, _MOST_POINTS)
+def _view(grid: Grid, cycles: int, with_scalars: bool) -> View:
+    planes = cycles * len(grid.levels) * (5 / 3 if with_scalars else 1)
+    points = np.clip(_POINT_BUDGET / planes, _FEWEST_POINTS, _MOST_POINTS)
     stride = int(np.ceil(np.sqrt(np.prod(grid.shape) / points)))
     rows, columns = (np.union1d(np.arange(0, size, stride), [size - 1]) for size in grid.shape)
-    return View(grid, rows, columns, max(_STATION_BUDGET // cycles, 100))
+    return View(grid, rows, columns, max(_STATION_BUDGET // cycles, 100), with_scalars)
 
 
 def render_page(
-    grid: Grid, cycles: Iterable[Cycle], count: int, verification: dict[str, Any] | None = None
+    grid: Grid,
+    cycles: Iterable[Cycle],
+    count: int,
+    verification: dict[str, Any] | None = None,
+    with_scalars: bool = False,
 ) -> str:
-    view = _view(grid, count)
+    view = _view(grid, count, with_scalars)
     frames, listing = [], []
     fit: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(lambda: [None] * count))
     for index, cycle in enumerate(cycles):

@@ -17,7 +17,10 @@ _KNOTS = 1 / 0.5144
 
 
 def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
-    mass, u, v = planes_on_level(cycle, grid, 0)
+    planes = planes_on_level(cycle.fields, grid, 0)
+    # Without mass and wind, the contours show the first variable that there is.
+    contoured = int(np.isfinite(planes[:, 0, 0]).argmax())
+    mass, u, v = np.nan_to_num(planes[[contoured, 1, 2]])
     aspect = grid.step_km[0] / grid.step_km[1]
     shape = float(np.clip(aspect * grid.shape[0] / grid.shape[1], 0.3, 1.2))
     figure = Figure(figsize=(8, 7 * shape + 0.8), layout="compressed")
@@ -59,6 +62,7 @@ def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
     what = "Sea-level pressure (hPa) and 10 m wind"
     if grid.levels.isobaric:
         what = f"Height (m) and wind at {grid.levels.values[0]:g} hPa"
+    what = {3: "Temperature (Celsius)", 4: "Relative humidity (%)"}.get(contoured, what)
     title = f"{what}, {cycle.time:%Y-%m-%d %H:%M} UTC\n{cycle.attributes.get('comment', '')}"
     axes.set_title(title.strip(), fontsize=10, parse_math=False)
     picture = io.BytesIO()

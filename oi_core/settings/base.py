@@ -24,6 +24,12 @@ def _refuse_empty(value: Any) -> Any:
     return value
 
 
+def rising(limits: tuple[float, ...]) -> tuple[float, ...]:
+    if list(limits) != sorted(limits):
+        raise ValueError("must be in rising order")
+    return limits
+
+
 FilePath = Annotated[Path, BeforeValidator(_refuse_empty)]
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,21 +14,31 @@ from ..errors import OicycleError
 from ..text import decode, read_bytes
 from .model import Settings
 
+S = TypeVar("S", bound=BaseModel)
 _PRESETS = files("oi_core.presets")
 
 
 def load_settings(path: str | Path) -> Settings:
     """Read and validate a TOML configuration. Paths in it are relative to the file."""
-    path = Path(path)
+    return load_with_changes(Path(path), {})
+
+
+def load_with_changes(path: Path, changes: Mapping[str, Any], what: str = "") -> Settings:
+    """`what` names the changes in error messages."""
     text = decode(read_bytes(path))
     try:
-        chosen = tomllib.loads(text)
+        chosen = merge(tomllib.loads(text), changes)
     except tomllib.TOMLDecodeError as error:
         hint = ""
         if re.search(r'"[^"\n]*\\', text):
             hint = "; write a Windows path between single quotes or with forward slashes"
         raise OicycleError(f"{path}: not valid TOML: {error}{hint}") from None
-    return settings_from_mapping(chosen, path.absolute().parent, str(path), text)
+    origin, text = (f"{path} with {what}", "") if what else (str(path), text)
+    return settings_from_mapping(chosen, path.absolute().parent, origin, text)
+
+
+def preset_names() -> list[str]:
+    return sorted(f.name[:-5] for f in _PRESETS.iterdir() if f.name.endswith(".toml"))
 
 
 def settings_from_mapping(
@@ -36,41 +46,36 @@ def settings_from_mapping(
 ) -> Settings:
     """Lay `chosen` over its preset. `origin` and `text` serve the error messages."""
     name = chosen.get("preset", "standard")
-    known = sorted(f.name[:-5] for f in _PRESETS.iterdir() if f.name.endswith(".toml"))
-    if name not in known:
+    if name not in (known := preset_names()):
         place = _place(origin, text, ["preset"])
         raise OicycleError(f"{place}: preset {name!r} is none of {', '.join(known)}")
-    defaults, grid = _preset(name), chosen.get("grid")
-    aloft = defaults.pop("on_pressure_levels", {})
-    if isinstance(grid, Mapping) and grid.get("pressures"):
-        defaults = merge(defaults, aloft)
+    grid = chosen.get("grid")
+    defaults = _preset(name, isinstance(grid, Mapping) and bool(grid.get("pressures")))
     try:
         settings = Settings.model_validate(merge(defaults, {**chosen, "preset": name}))
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
         lines = dict.fromkeys(_explain(problem, origin, text) for problem in problems)
         raise OicycleError("\n".join(lines)) from None
-    sources = [
-        source.model_copy(
-            update={
-                "path": folder / source.path.expanduser(),
-                "stations": source.stations and folder / source.stations.expanduser(),
-            }
-        )
-        for source in settings.observations
-    ]
-    store = folder / settings.store.expanduser()
-    model = settings.first_guess.model and folder / settings.first_guess.model.expanduser()
-    guess = settings.first_guess.model_copy(update={"model": model})
-    return settings.model_copy(
-        update={"store": store, "observations": sources, "first_guess": guess}
-    )
+    return _with_paths_from(folder, settings)
 
 
-def _preset(name: str) -> dict[str, Any]:
+def _with_paths_from(folder: Path, section: S) -> S:
+    def placed(value: Any) -> Any:
+        if isinstance(value, list):
+            return [placed(item) for item in value]
+        if isinstance(value, BaseModel):
+            return _with_paths_from(folder, value)
+        return folder / value.expanduser() if isinstance(value, Path) else value
+
+    return section.model_copy(update={name: placed(value) for name, value in section})
+
+
+def _preset(name: str, isobaric: bool) -> dict[str, Any]:
     values = tomllib.loads((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"))
-    base = values.pop("extends", None)
-    return merge(_preset(base), values) if base else values
+    base, aloft = values.pop("extends", None), values.pop("on_pressure_levels", {})
+    values = merge(values, aloft) if isobaric else values
+    return merge(_preset(base, isobaric), values) if base else values
 
 
 def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from .base import Count, FilePath, Latitude, Longitude, NotNegative, Positive, Section
+from .scalars import ScalarSettings
 from .scheme import (
     AdaptationSettings,
     CheckSettings,
@@ -18,7 +19,9 @@ from .scheme import (
     SelectionSettings,
     StatisticsSettings,
 )
+from .smhi import SmhiSettings
 from .sources import SourceSettings
+from .variants import LargeScaleSettings, SuccessiveSettings
 
 Step = Annotated[
     tuple[Positive, Positive],
@@ -84,6 +87,7 @@ class CycleSettings(Section):
 class StationSettings(Section):
     blacklist: list[str] = Field(default_factory=list)
     monitor: list[str] = Field(default_factory=list)
+    monitor_types: list[str] = Field(default_factory=list)
 
 
 class LimitSettings(Section):
@@ -109,12 +113,16 @@ class Settings(Section):
     note: str = ""
     keep_days: Positive | None = None
     grid: GridSettings
+    terrain: FilePath | None = None
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()
     dask: DaskSettings = DaskSettings()
     limits: LimitSettings = LimitSettings()
     stations: StationSettings = StationSettings()
-    method: Literal["fixed", "adaptive"]
+    method: Literal["fixed", "adaptive", "smhi"]
+    solver: Literal["oi", "cressman", "barnes", "bratseth"]
+    successive: SuccessiveSettings
+    large_scales: LargeScaleSettings | None = None
     extraction: ExtractionSettings
     exposure: ExposureSettings
     errors: dict[str, ReportErrors]
@@ -124,13 +132,24 @@ class Settings(Section):
     selection: SelectionSettings
     checks: CheckSettings
     statistics: StatisticsSettings | None = None
-    adaptation: AdaptationSettings | None = None
+    adaptation: AdaptationSettings
+    temperature: ScalarSettings
+    humidity: ScalarSettings
+    smhi: SmhiSettings | None = None
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
         adaptive = self.method == "adaptive"
-        if adaptive and not (self.statistics and self.adaptation):
+        if adaptive and not self.statistics:
             raise ValueError('method "adaptive" needs the tables of preset "standard"')
+        if self.method == "smhi" and not self.smhi:
+            raise ValueError('method "smhi" needs the tables of preset "tr30"')
+        if self.method == "smhi" and self.grid.heights:
+            raise ValueError('method "smhi" works at the surface or on grid.pressures, not heights')
+        options = self.covariance.is_reshaped or self.covariance.error_scale != 1
+        options |= any(errors.correlation_km for errors in self.errors.values())
+        if self.method == "smhi" and (options or self.solver != "oi"):
+            raise ValueError('method "smhi" has its own solver and correlations, under [smhi]')
         if adaptive and self.selection.method != "boxes":
             raise ValueError('method "adaptive" needs selection.method = "boxes"')
         if self.statistics and self.first_guess.model:
@@ -150,6 +169,7 @@ class Settings(Section):
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""
         elsewhere: Any = dict.fromkeys(
-            ("store", "keep_days", "observations", "dask", "limits"), True
+            ("store", "terrain", "keep_days", "observations", "dask", "limits"), True
         )
-        return self.model_dump(mode="json", exclude=elsewhere | {"first_guess": {"model"}})
+        files = {"first_guess": {"model"}, "smhi": {"climatology"}, "large_scales": {"path"}}
+        return self.model_dump(mode="json", exclude=elsewhere | files)

@@ -5,21 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .base import Count, FilePath, Fraction, NotNegative, Number, Positive, Profile, Section
+from .base import Count, FilePath, Fraction, NotNegative, Number, Positive, Profile, Section, rising
+from .variants import EcmwfSettings
 
-
-def _rising(limits: tuple[float, ...]) -> tuple[float, ...]:
-    if list(limits) != sorted(limits):
-        raise ValueError("must be in rising order")
-    return limits
-
-
-FlagLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(_rising)]
+FlagLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(rising)]
 Corners = tuple[Number, Number, Number, Number]
 
 
 class ExtractionSettings(Section):
-    mslp_limits_hpa: Annotated[tuple[Positive, Positive], AfterValidator(_rising)]
+    mslp_limits_hpa: Annotated[tuple[Positive, Positive], AfterValidator(rising)]
     max_surface_wind_ms: Positive
     max_upper_wind_ms: Positive
     max_variable_wind_ms: NotNegative
@@ -54,6 +48,12 @@ class ReportErrors(Section):
     height_m: Profile | None = None
     isobaric_wind_ms: Profile | None = None
     thickness_m: Profile | None = None
+    temperature_k: Profile | None = None
+    humidity_pct: Profile | None = None
+    isobaric_temperature_k: Profile | None = None
+    isobaric_humidity_pct: Profile | None = None
+    correlation_km: NotNegative = 0  # of this type's errors, in the horizontal
+    correlated_share: Annotated[Fraction, Field(le=0.99)] = 0.7  # of their variance
 
 
 class CornerSettings(Section):
@@ -89,6 +89,23 @@ class CovarianceSettings(Section):
     full_coupling_latitude: Annotated[Positive, Field(le=90)]
     mass_depth_m: Positive
     wind_depth_m: Positive
+    error_scale: Annotated[Number, Field(ge=0.001, le=1000)]
+    shape: Literal["gaussian", "bessel"]
+    bessel_radius_km: Annotated[Number, Field(ge=100, le=20_000)]
+    bessel_terms: Annotated[Count, Field(ge=2, le=100)]
+    bessel_amplitudes: list[NotNegative]
+    flow_stretch: Annotated[Number, Field(ge=1, le=10)]
+    tilt: tuple[Number, Number]
+
+    @property
+    def is_reshaped(self) -> bool:
+        return self.shape != "gaussian" or self.flow_stretch > 1 or any(self.tilt)
+
+    @model_validator(mode="after")
+    def _series_has_a_wave(self) -> Self:
+        if self.bessel_amplitudes and not any(self.bessel_amplitudes[1:]):
+            raise ValueError("bessel_amplitudes needs a value above zero after the constant term")
+        return self
 
 
 class DistanceSettings(Section):
@@ -119,7 +136,8 @@ class BoxSettings(Section):
 
 
 class SelectionSettings(Section):
-    method: Literal["boxes", "distance", "squares"]
+    method: Literal["boxes", "distance", "ecmwf", "squares"]
+    ecmwf: EcmwfSettings
     boxes: BoxSettings
     distance: DistanceSettings
     squares: SquareSettings
@@ -177,3 +195,4 @@ class AdaptationSettings(Section):
     learn_stations: bool
     station_memory_hours: Positive
     superobservation_km: NotNegative
+    stuck_repeats: Count

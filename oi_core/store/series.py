@@ -37,12 +37,18 @@ def open_store(path: str | Path, start: Time = None, end: Time = None) -> xr.Dat
     """The fields of all cycles, or of a period. Values are read when they are needed."""
     catalogue = Catalogue(Path(path).absolute())
     times = cycles_between(catalogue, start, end)
-    folders = [catalogue.folder(time) for time in times]
     newest = catalogue.read(times[-1], read_group)
+    holding = {time: tuple(catalogue.summary(time).variables) for time in times}
+    samples = dict(newest.data_vars)
+    for names, time in {names: time for time, names in holding.items()}.items():
+        if not set(names) <= set(samples):
+            samples = dict(catalogue.read(time, read_group).data_vars) | samples
     variables = {}
-    for name, sample in newest.data_vars.items():
+    for name, sample in samples.items():
+        variable = str(name).partition("_")[0]
+        folders = [catalogue.folder(time) if variable in holding[time] else None for time in times]
         lazy = dask.array.map_blocks(
-            partial(_read_block, folders, str(name)),
+            partial(_read_block, folders, str(name), sample.shape),
             chunks=((1,) * len(times), *((size,) for size in sample.shape[1:])),
             dtype=sample.dtype,
             meta=sample.to_numpy()[:0],
@@ -54,8 +60,12 @@ def open_store(path: str | Path, start: Time = None, end: Time = None) -> xr.Dat
     return xr.Dataset(variables, coords | {"time": time_axis(times)}, attrs)
 
 
-def _read_block(folders: list[Path], name: str, block_id: tuple[int, ...]) -> np.ndarray:
-    return read_folder(folders[block_id[0]], read_array, name)
+def _read_block(
+    folders: list[Path | None], name: str, shape: tuple[int, ...], block_id: tuple[int, ...]
+) -> np.ndarray:
+    """NaN for a cycle that did not analyse the variable."""
+    folder = folders[block_id[0]]
+    return read_folder(folder, read_array, name) if folder else np.full(shape, np.nan, "f4")
 
 
 def feedback_by_cycle(

@@ -27,6 +27,7 @@ class Summary:
     used: int
     rejected: int
     unreadable: int
+    variables: list[str]  # the analysed ones
     # Per variable, over the data used: count, and RMS departure from first guess and analysis.
     fit: dict[str, list[float]]
 

@@ -17,6 +17,7 @@ from ..chain import Analysis
 from ..errors import OicycleError, StoreBusyError
 from ..files import flush, replacing
 from ..observations.sources import Window
+from ..products import VARIABLES
 from ..settings import Settings
 from .catalogue import CYCLES, FORMAT_VERSION, HEADER, JOURNAL, RETIRED, Catalogue, folder_name
 from .groups import write_cycle
@@ -92,6 +93,7 @@ class Writer(Catalogue):
             interval_minutes=settings.cycle.interval_minutes,
             memory_hours=settings.error_growth.memory_hours,
             unreadable=len(window.skipped),
+            variables=[name for name in VARIABLES if name in analysis.fields],
             fit=fit_to_data(analysis.feedback),
             **count_data(analysis.feedback),
         )

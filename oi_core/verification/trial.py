@@ -9,20 +9,19 @@ from ..analysis.tasks import TaskMap, in_sequence
 from ..chain import Analysis, analyse_cycle, window_around
 from ..errors import NothingToAnalyseError, OicycleError
 from ..fields import State
-from ..forecast.models.library import Forecast, ModelLibrary
+from ..forecast.guidance import Guidance, GuidanceLibrary
 from ..observations.sources import Sources
+from ..occasion import Stage, call_directly
 from ..settings import Settings
 from ..times import HOUR, iso, to_utc
 
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
-_DEFAULT_CYCLES = 72
-
 
 @dataclass(frozen=True)
 class Inputs:
     reports: pd.DataFrame
-    forecast: Forecast | None
+    guidance: Guidance
 
 
 @dataclass(frozen=True)
@@ -41,22 +40,23 @@ class Trial:
         start: str | None,
         end: str | None,
         progress: Progress | None = None,
+        most_cycles: int = 72,
     ) -> "Trial":
-        """By default the period is that of the reports, or its last 72 cycles."""
+        """By default the period is that of the reports, or its last `most_cycles`."""
         sources = Sources(settings.observations)
         if (observed := sources.period()) is None:
             raise sources.no_data_error()
         step = pd.Timedelta(minutes=settings.cycle.interval_minutes)
         first, last = ((time + step / 2).floor(step) for time in observed)
         last = to_utc(end).floor(step) if end else last
-        first = to_utc(start) if start else max(first, last - (_DEFAULT_CYCLES - 1) * step)
+        first = to_utc(start) if start else max(first, last - (most_cycles - 1) * step)
         times = list(pd.date_range(first.ceil(step), last, freq=step, unit="s"))
         if not times:
             raise OicycleError(f"there is no cycle time from {iso(first)} to {iso(last)}")
         return cls(settings, sources, times, progress)
 
     def windows(self) -> Iterator[tuple[pd.Timestamp, Inputs]]:
-        models = ModelLibrary(self.settings)
+        models = GuidanceLibrary(self.settings)
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
@@ -70,13 +70,12 @@ def next_cycle(
     previous: State | None,
     settings: Settings,
     run: TaskMap = in_sequence,
+    stage: Stage = call_directly,
 ) -> Analysis | None:
     """None if there is neither a report nor a first guess."""
     if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:
         previous = None
     try:
-        return analyse_cycle(
-            time, inputs.reports, previous, settings, run, forecast=inputs.forecast
-        )
+        return analyse_cycle(time, inputs.reports, previous, settings, run, stage, inputs.guidance)
     except NothingToAnalyseError:
         return None

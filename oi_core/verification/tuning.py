@@ -20,7 +20,7 @@ _PASSES = 2  # the first pass takes its early steps far from the maximum
 def fit_statistics(trial: Trial, run: TaskMap) -> StatisticsSettings:
     """The estimation of every cycle, with nothing forgotten."""
     settings = trial.settings
-    if not (settings.method == "adaptive" and settings.adaptation and settings.statistics):
+    if not (settings.method == "adaptive" and settings.statistics):
         raise OicycleError(
             f'tune fits the statistics of preset "standard"; preset "{settings.preset}" has none'
         )

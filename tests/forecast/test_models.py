@@ -8,8 +8,8 @@ import xarray as xr
 
 from helpers import HOUR, NOON, make_settings, oicycle, write_project
 from oi_core import open_feedback, open_store
+from oi_core.forecast.guidance import GuidanceLibrary
 from oi_core.forecast.models import grib
-from oi_core.forecast.models.library import ModelLibrary
 from oi_core.grid import Grid
 
 SYSTEMS = {
@@ -79,7 +79,7 @@ def test_fields_and_true_winds_come_back_from_any_grid(tmp_path, kind, name):
     )
     settings = make_settings(folder=tmp_path, first_guess={"model": name}, grid={"west": -2})
     lat, lon = np.array([48.1, 52.3, 55.7, 50]), np.array([0.2, 11.4, 6.6, -0.5])
-    found = ModelLibrary(settings).at(NOON).at(lat, lon)[:, 0]
+    found = GuidanceLibrary(settings).at(NOON).forecast.at(lat, lon)[:, 0]
     for values, expected, tolerance in zip(found, truth(lat, lon), (1, 0.02, 0.02), strict=True):
         np.testing.assert_allclose(values, expected, atol=tolerance)
 
@@ -102,7 +102,7 @@ def test_a_model_that_does_not_cover_the_grid_is_not_used(tmp_path):
     synthetic_model("lambert").to_netcdf(tmp_path / "m.nc")
     (tmp_path / "broken.nc").write_bytes(b"\x89HDF no more")
     settings = make_settings(folder=tmp_path, first_guess={"model": "."}, grid={"east": 40})
-    forecast = ModelLibrary(settings).at(NOON)
+    forecast = GuidanceLibrary(settings).at(NOON).forecast
     assert not forecast
     assert forecast.events == (
         "unreadable model file broken.nc",
@@ -121,7 +121,7 @@ def test_a_model_that_does_not_cover_the_grid_is_not_used(tmp_path):
 def test_real_grib_winds_blow_along_the_contours(real_data, name, time, area):
     grid = dict(zip(("south", "north", "west", "east"), area, strict=True)) | {"pressures": [500]}
     settings = make_settings(grid=grid, first_guess={"model": real_data / "formats/grib" / name})
-    forecast = ModelLibrary(settings).at(pd.Timestamp(time))
+    forecast = GuidanceLibrary(settings).at(pd.Timestamp(time)).forecast
     lat, lon = forecast.grid.lat_lon
     height, u, v = forecast.at(lat, lon)[:, 0]
     northward, eastward = np.gradient(height)

@@ -24,13 +24,12 @@ def dask(stack, folder, *arguments):
     return process
 
 
-def note_opened_files(dask_worker):
-    dask_worker.opened = opened = []
-    sys.addaudithook(lambda event, what: event == "open" and opened.append(str(what[0])))
-
-
 @pytest.mark.slow
 def test_separate_workers_that_die_and_join_touch_no_file_and_change_nothing(tmp_path, cli):
+    def note_opened_files(dask_worker):  # local, so that it travels by value
+        dask_worker.opened = opened = []
+        sys.addaudithook(lambda event, what: event == "open" and opened.append(str(what[0])))
+
     cli("run", write_project(tmp_path / "local", tables=SMALL_BOXES), "--direct")
     address = f"tcp://127.0.0.1:{free_port()}"
     tables = f'{SMALL_BOXES}[dask]\nscheduler = "{address}"'

@@ -7,10 +7,12 @@ from ...settings import Settings
 from ..volumes import Selection
 from .boxes import BoxSelection
 from .distance import DistanceSelection
+from .ecmwf import EcmwfSelection
 from .squares import SquareSelection
 
 METHODS: dict[str, Callable[[Grid, Settings], Selection]] = {
     "boxes": BoxSelection,
     "distance": DistanceSelection,
+    "ecmwf": EcmwfSelection,
     "squares": SquareSelection,
 }

@@ -49,7 +49,8 @@ class BoxSelection:
 
     def _error_lattice(self, data: int) -> Lattice:
         grid = self._grid
-        count = max(self._rules.error_points, data * _ERROR_POINTS_PER_DATUM) / len(grid.levels)
+        count = max(self._rules.error_points, data * _ERROR_POINTS_PER_DATUM)
+        count *= 3 / (grid.variables * len(grid.levels))
         spacing_km = np.sqrt(np.multiply(grid.shape, grid.step_km).prod() / count)
         return Lattice(*map(evenly, grid.shape, spacing_km / np.array(grid.step_km)))
 
@@ -154,24 +155,24 @@ def _candidates(data: pd.DataFrame, grid: Grid) -> _Candidates:
     )
     y, x = grid.to_grid(lat, lon)
     place = sphere.position(y, x)
-    reach = _isolation(place, variable * len(grid.levels) + level, age)
+    reach = isolation(place, variable * len(grid.levels) + level, age)
     return _Candidates(rows, 1 + (variable == U), y, x, place, reach)
 
 
-def _isolation(places: np.ndarray, kind: np.ndarray, age: np.ndarray) -> np.ndarray:
+def isolation(places: np.ndarray, kind: np.ndarray, age: np.ndarray) -> np.ndarray:
     """For each datum, the largest cube in km of which it is the representative of its kind.
 
     Sorting by distance over this thins the data in proportion to their distance.
     """
-    isolation = np.full(len(places), _THINNING_KM[0] / 2)
+    reach = np.full(len(places), _THINNING_KM[0] / 2)
     standing = np.argsort(age, kind="stable")
     for size in _THINNING_KM:
         cube = np.floor(places[standing] * EARTH_RADIUS_KM / size).astype(np.int64) + 512
         key = (cube @ [1 << 20, 1 << 10, 1]) + (kind[standing].astype(np.int64) << 30)
         standing = standing[np.sort(np.unique(key, return_index=True)[1])]
-        isolation[standing] = size
+        reach[standing] = size
     # Beyond the closest spacing, an earlier report ranks like its station's present one.
     station = np.unique(places @ (1, np.e, np.pi) + 1j * kind, return_inverse=True)[1]
     newest = np.zeros(station.max() + 1)
-    np.maximum.at(newest, station, isolation)
-    return np.where(isolation < newest[station], newest[station] / _OLDER_DATA_PENALTY, isolation)
+    np.maximum.at(newest, station, reach)
+    return np.where(reach < newest[station], newest[station] / _OLDER_DATA_PENALTY, reach)

@@ -1,15 +1,17 @@
 """netCDF and Zarr, by their CF attributes or by the usual names."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...constants import GRAVITY
+from ...constants import GRAVITY, ZERO_CELSIUS
 from ...grid import sphere
-from .field import SURFACE, Field, Label
+from .field import SURFACE, TIMELESS, Field, Label
 from .meshes import Mesh
 
 _SEA_LEVEL = {"air_pressure_at_mean_sea_level", "air_pressure_at_sea_level"}
@@ -19,12 +21,22 @@ _WIND = {
     **dict.fromkeys(("eastward_wind", "x_wind", "grid_eastward_wind", "u10", "10u", "u"), "u"),
     **dict.fromkeys(("northward_wind", "y_wind", "grid_northward_wind", "v10", "10v", "v"), "v"),
 }
+_SCALARS = {
+    **dict.fromkeys(("air_temperature", "t2m", "2t", "tas", "t"), "temperature"),
+    **dict.fromkeys(("relative_humidity", "r2", "2r", "hurs", "r"), "humidity"),
+}
+_TERRAIN = {"surface_altitude", "surface_geopotential", "height_above_mean_sea_level"}
+_TERRAIN |= {"orog", "orography", "elevation", "altitude", "terrain", "topo", "dem", "band1"}
 _HECTOPASCAL = ("hpa", "mb", "mbar", "millibar", "millibars")
 _GRID_RELATIVE = ("x_wind", "y_wind", "grid_eastward_wind", "grid_northward_wind")
 
 
 def _open(path: Path) -> xr.Dataset:
-    options = {"engine": "zarr", "consolidated": False} if path.is_dir() else {"engine": "netcdf4"}
+    options: dict[str, Any] = {"engine": "netcdf4"}
+    if path.is_dir():
+        header = path / "zarr.json"
+        listed = header.exists() and json.loads(header.read_bytes()).get("consolidated_metadata")
+        options = {"engine": "zarr", "consolidated": bool(listed)}
     return xr.open_dataset(path, decode_timedelta=True, decode_coords=True, **options)
 
 
@@ -38,7 +50,13 @@ def _units(array: xr.DataArray) -> str:
 
 def _planes(dataset: xr.Dataset) -> Iterator[tuple[Label, xr.DataArray]]:
     for array in dataset.data_vars.values():
-        if array.ndim >= 2 and _names(array) & {*_SEA_LEVEL, *_HEIGHT, *_WIND}:
+        if array.ndim >= 2 and _names(array) & {
+            *_SEA_LEVEL,
+            *_HEIGHT,
+            *_WIND,
+            *_SCALARS,
+            *_TERRAIN,
+        }:
             for index in np.ndindex(array.shape[:-2]):
                 plane = array[index]
                 if label := _label(plane, dataset):
@@ -54,10 +72,15 @@ def _label(plane: xr.DataArray, dataset: xr.Dataset) -> Label | None:
     ]
     names, heights = _names(plane), [float(c) for c in scalars if _units(c) == "m"]
     wind = next((_WIND[name] for name in names if name in _WIND), None)
+    scalar = next((_SCALARS[name] for name in names if name in _SCALARS), None)
+    if names & _TERRAIN or (names & {"z", "hgt"} and not pressures):
+        return Label("terrain", SURFACE, TIMELESS, TIMELESS)
     if names & _SEA_LEVEL:
         name, level = "mass", SURFACE
     elif pressures:
-        name, level = wind or "mass", pressures[0]
+        name, level = wind or scalar or "mass", pressures[0]
+    elif scalar and (heights == [2] or "2" in str(plane.name) or names & {"tas", "hurs"}):
+        name, level = scalar, SURFACE
     elif wind and ("10" in str(plane.name).replace("100", "") or heights == [10]):
         name, level = wind, SURFACE
     else:
@@ -130,13 +153,18 @@ def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
                     plane = plane.T
                 if plane.dims not in meshes:
                     meshes[plane.dims] = _mesh(plane, dataset)
-                values = plane.to_numpy().astype(float)
-                if label.name == "mass" and label.level == SURFACE:
-                    values *= 100 if _units(plane) in _HECTOPASCAL else 1
-                elif label.name == "mass" and "s" in _units(plane).replace("meters", "").replace(
-                    "metres", ""
-                ):
-                    values /= GRAVITY
+                values = _in_our_units(plane, label)
                 relative = plane.attrs.get("standard_name") in _GRID_RELATIVE
                 relative |= plane.attrs.get("GRIB_uvRelativeToGrid") == 1
                 yield Field(label, meshes[plane.dims], values, relative)
+
+
+def _in_our_units(plane: xr.DataArray, label: Label) -> np.ndarray:
+    values, units = plane.to_numpy().astype(float), _units(plane)
+    if label.name == "mass" and label.level == SURFACE:
+        return values * (100 if units in _HECTOPASCAL else 1)
+    if label.name in ("mass", "terrain"):
+        return values / (GRAVITY if "2" in units else 1)  # geopotential is in m2 s-2
+    if label.name == "temperature":
+        return values + (ZERO_CELSIUS if "c" in units else 0)
+    return values * (100 if label.name == "humidity" and units in ("1", "0-1") else 1)

@@ -8,12 +8,13 @@ import pandas as pd
 from .meshes import Mesh
 
 SURFACE = 0.0
+TIMELESS = pd.Timestamp(0)  # when the terrain is valid
 
 
 @dataclass(frozen=True)
 class Label:
-    name: str  # mass, u or v: in Pa at the surface, and m on a pressure level
-    level: float  # hPa, or SURFACE for sea-level pressure and the 10 m wind
+    name: str  # mass (Pa at the surface, else m), u, v, temperature, humidity or terrain
+    level: float  # hPa, or SURFACE for sea level, 2 m and 10 m
     valid: pd.Timestamp
     started: pd.Timestamp
 
@@ -24,3 +25,8 @@ class Field:
     mesh: Mesh
     values: np.ndarray
     grid_relative: bool
+
+    def at(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """NaN outside the model."""
+        index = self.mesh.locate(lat.ravel(), lon.ravel())
+        return self.mesh.sample(self.values, index).reshape(lat.shape)

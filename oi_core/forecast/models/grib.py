@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...constants import GRAVITY
-from .field import SURFACE, Field, Label
+from .field import SURFACE, TIMELESS, Field, Label
 from .meshes import Mesh
 
 _SEA_LEVEL = ("msl", "prmsl", "mslet", "pmsl", "mslma")
-_ALOFT = {"gh": "mass", "z": "mass", "u": "u", "v": "v"}
+_ALOFT = {"gh": "mass", "z": "mass", "u": "u", "v": "v", "t": "temperature", "r": "humidity"}
 
 
 def _messages(path: Path) -> Iterator[tuple[Label, Any]]:
@@ -46,6 +46,12 @@ def _label(handle: Any) -> Label | None:
         short in ("u", "v") and (kind, level) == ("heightAboveGround", 10)
     ):
         name, level = short[-1], SURFACE
+    elif short in ("2t", "2r") or (
+        short in ("t", "r") and (kind, level) == ("heightAboveGround", 2)
+    ):
+        name, level = _ALOFT[short[-1]], SURFACE
+    elif short in ("orog", "h", "z", "gh") and kind == "surface":
+        return Label("terrain", SURFACE, TIMELESS, TIMELESS)
     elif short in _ALOFT and kind == "isobaricInhPa":
         name = _ALOFT[short]
     else:

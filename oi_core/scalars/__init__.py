@@ -1,0 +1,1 @@
+"""Temperature and humidity: one at a time, after mass and wind, through the same stages."""

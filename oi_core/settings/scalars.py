@@ -1,0 +1,31 @@
+"""The constants of the analyses of temperature and humidity."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .base import Fraction, NotNegative, Number, Positive, Section
+
+
+class ScalarSettings(Section):
+    """In K or per cent. Each list has one value per scale."""
+
+    analyse: bool
+    lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
+    amplitudes: list[Positive]
+    departure_amplitudes: list[Positive]
+    hours: list[Positive]
+    noise: Positive
+    persistent: Positive
+    method_variance: NotNegative
+    land_sea: Fraction
+    lapse_rate_per_km: Annotated[Number, Field(ge=-50, le=50)]
+    estimate_lapse_rate: bool
+    error_per_km: NotNegative
+
+    @model_validator(mode="after")
+    def _one_value_per_scale(self) -> Self:
+        for name, values in self:
+            if isinstance(values, list) and len(values) != len(self.lengths_km):
+                raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
+        return self

@@ -1,0 +1,27 @@
+"""Settings of the methods and options that are there to be compared."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .base import Count, FilePath, NotNegative, Positive, Section
+
+
+class EcmwfSettings(Section):
+    size_km: Annotated[Positive, Field(ge=50)]
+    max_data: Annotated[Count, Field(ge=3, le=10_000)]
+    overlap_km: NotNegative
+    remedy: bool
+    reach_km: NotNegative
+    type_weights: dict[str, Positive]
+
+
+class SuccessiveSettings(Section):
+    lengths_km: list[Positive]
+    spacings: list[Positive] = Field(min_length=1)
+    iterations: Count
+
+
+class LargeScaleSettings(Section):
+    path: FilePath
+    wavelength_km: Positive = 1000

@@ -1,0 +1,129 @@
+"""The wind that goes with the heights (TR-30 6.1), and their mutual adjustment (6.4).
+
+Winds are complex, u + iv, along the grid's axes. Fields lie on (y, x).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter
+from scipy.sparse.linalg import spsolve
+
+from ..constants import EARTH_RADIUS_KM, EARTH_ROTATION, KM_PER_DEGREE
+from ..covariance.single_scale import hemisphere
+from ..grid import Grid
+
+_LARGEST_CORRECTION = 0.5  # of the geostrophic speed; beyond it the expansion means nothing
+
+
+@dataclass(frozen=True)
+class Balance:
+    grid: Grid
+    full_latitude: float  # nearer the equator, the geostrophic wind fades out
+    filter_km: float
+    with_curvature: bool
+
+    @cached_property
+    def coriolis(self) -> np.ndarray:
+        """Its size, held constant where the balance fades."""
+        held = np.maximum(np.abs(self.grid.lat_lon[0]), self.full_latitude)
+        return 2 * EARTH_ROTATION * np.sin(np.radians(held))
+
+    @cached_property
+    def _inverse_coriolis(self) -> np.ndarray:
+        return hemisphere(self.grid.lat_lon[0], self.full_latitude) / self.coriolis
+
+    @cached_property
+    def _steps_m(self) -> tuple[float, np.ndarray]:
+        """Between rows, and in each row between columns."""
+        north, east = 1000 * KM_PER_DEGREE * np.array(self.grid.step)
+        return north, east * np.cos(np.radians(self.grid.y)).clip(0.01)[:, None]
+
+    def _slopes(self, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Eastward and northward, per metre."""
+        (north, east), period = self._steps_m, self.grid.period
+        columns = np.arange(field.shape[1])
+        across = np.gradient(field, axis=1, edge_order=2 if len(columns) > 2 else 1)
+        if period:
+            across = (field[:, (columns + 1) % period] - field[:, (columns - 1) % period]) / 2
+        return across / east, np.gradient(
+            field, axis=0, edge_order=2 if len(field) > 2 else 1
+        ) / north
+
+    def geostrophic(self, geopotential: np.ndarray) -> np.ndarray:
+        east, north = self._slopes(geopotential)
+        return self._inverse_coriolis * (-north + 1j * east)
+
+    def curvature_term(self, wind: np.ndarray) -> np.ndarray:
+        """Gradient less geostrophic wind: k x (V . grad) V / f, for a steady flow (eq. 30)."""
+        if not self.with_curvature:
+            return np.zeros_like(wind)
+        east, north = self._slopes(wind)
+        turning = np.tan(np.radians(self.grid.y.clip(-85, 85)))[:, None] / (1000 * EARTH_RADIUS_KM)
+        acceleration = wind.real * (east + 1j * turning * wind) + wind.imag * north
+        sine, (low, high) = np.sin(np.radians(self.grid.lat_lon[0])), np.sin(np.radians([30, 45]))
+        taper = ((np.abs(sine) - low) / (high - low)).clip(0, 1)  # S(lat)
+        term = 1j * taper * self._inverse_coriolis * acceleration
+        widths = self.filter_km / np.array(self.grid.step_km)
+        term = gaussian_filter(
+            term, widths, mode=["nearest", "wrap" if self.grid.period else "nearest"]
+        )
+        return term * np.minimum(1, _LARGEST_CORRECTION * np.abs(wind) / (np.abs(term) + 1e-12))
+
+    def wind(self, geopotential: np.ndarray) -> np.ndarray:
+        geostrophic = self.geostrophic(geopotential)
+        return geostrophic + self.curvature_term(geostrophic)
+
+    def adjust(
+        self,
+        geopotential: np.ndarray,
+        wind: np.ndarray,
+        geopotential_error: np.ndarray,
+        wind_error: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The least changes, each over its error, that balance the two (eq. 38).
+
+        The changes are geostrophic. The geopotential stays as it is on the boundary (eq. 40), and
+        both stay where the balance fades out.
+        """
+        strength = hemisphere(self.grid.lat_lon[0], self.full_latitude) ** 2
+        imbalance = wind - self.wind(geopotential)
+        east, north = self._differences
+        # The balanced wind's change is i (d/dx + i d/dy) z / f. Taken between the gridpoints,
+        # as on the report's staggered grid, it leaves no checkerboard free.
+        matrix = sparse.diags_array(geopotential_error.ravel() ** -2.0)
+        forcing = np.zeros(geopotential.size)
+        for (slope, mean), wanted in ((east, imbalance.imag), (north, -imbalance.real)):
+            operator = sparse.diags_array(mean @ self._inverse_coriolis.ravel()) @ slope
+            weight = sparse.diags_array(mean @ (strength / wind_error**2).ravel())
+            matrix = matrix + operator.T @ weight @ operator
+            forcing += operator.T @ weight @ mean @ wanted.ravel()
+        free = np.zeros(geopotential.shape, dtype=bool)
+        free[1:-1, slice(self.grid.period) if self.grid.period else slice(1, -1)] = True
+        change, inner = np.zeros_like(geopotential), np.flatnonzero(free)
+        if inner.size:
+            change[free] = spsolve(matrix.tocsr()[inner][:, inner].tocsc(), forcing[inner])
+        if period := self.grid.period:
+            change[:, period:] = change[:, : change.shape[1] - period]
+        return geopotential + change, wind + strength * (self.geostrophic(change) - imbalance)
+
+    @cached_property
+    def _differences(self) -> list[tuple[sparse.csr_array, sparse.csr_array]]:
+        """Eastward, then northward: the slope and the mean between adjacent points."""
+        index, (north, east) = (
+            np.arange(np.prod(self.grid.shape)).reshape(self.grid.shape),
+            self._steps_m,
+        )
+        ring = (
+            index[:, np.arange(self.grid.period + 1) % self.grid.period]
+            if self.grid.period
+            else index
+        )
+        pick, found = sparse.eye_array(index.size, format="csr"), []
+        for low, high, step in ((ring[:, :-1], ring[:, 1:], east), (index[:-1], index[1:], north)):
+            before, after = pick[low.ravel()], pick[high.ravel()]
+            per_metre = sparse.diags_array(1 / np.broadcast_to(step, low.shape).ravel())
+            found.append((per_metre @ (after - before), (before + after) / 2))
+        return found
