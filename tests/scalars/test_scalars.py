@@ -92,6 +92,21 @@ def test_without_terrain_the_field_fits_the_stations_and_says_what_it_means():
     np.testing.assert_allclose(feedback.value, reports.temp_c + 273.15)
 
 
+def test_a_cold_sea_keeps_its_air_up_to_the_coast():
+    area = {"south": 50, "north": 56, "west": 0, "east": 10, "step": 0.25}
+    lat, lon = network(70, area=area)
+    celsius = np.array([16, 15, 13, 12, 9.0])
+    reports = make_reports(
+        lat=lat, lon=lon, elev_m=0, temp_c=celsius[land_sea.surface_kind(lat, lon)]
+    )
+    misses = []
+    for changes in ({}, {"land_sea": 0}):
+        field = cold_analysis(reports, standard(grid=area, temperature=changes)).fields.t2m[0]
+        kinds = land_sea.surface_kind(*np.meshgrid(field.lat, field.lon, indexing="ij"))
+        misses.append(np.sqrt(((field - 273.15 - celsius[kinds]) ** 2).mean()))
+    assert misses[0] < 0.5 * misses[1]
+
+
 def test_humidity_stays_within_its_bounds_at_a_sharp_edge():
     lat, lon = network(120, area=INLAND)
     humidity = np.clip(50 + 45 * (lon - 11), 0, 100)
