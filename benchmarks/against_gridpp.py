@@ -16,7 +16,7 @@ from large_case import area, timed_run, write_case
 from oi_core import open_store
 from synthetic import World
 
-POINTS, STATIONS, CYCLES = 500, 5000, 6
+POINTS, STATIONS, CYCLES, ROUNDS = 500, 5000, 6, 3
 
 
 def with_gridpp(
@@ -47,7 +47,7 @@ def with_gridpp(
     return perf_counter() - started, np.stack(fields)
 
 
-def main() -> None:
+def one_round() -> float:
     bounds = area(POINTS)
     lat, lon = np.meshgrid(
         np.linspace(bounds["south"], bounds["north"], POINTS),
@@ -66,7 +66,12 @@ def main() -> None:
         print(
             f"{tool}: {spent:.1f} s; off the truth by {pressure:.3f} hPa, {np.hypot(u, v):.2f} m/s"
         )
-    print(f"ratio {peer_seconds / seconds:.1f}")
+    return peer_seconds / seconds
+
+
+def main() -> None:
+    ratios = [one_round() for _ in range(ROUNDS)]
+    print(f"ratios {np.round(ratios, 1)}, median {np.median(ratios):.1f}")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from oi_core.settings import Settings
 
 app = typer.Typer(
-    help="Hourly analyses of pressure and wind from station reports.",
+    help="Hourly analyses of pressure, wind, temperature and humidity from station reports.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

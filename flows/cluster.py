@@ -1,5 +1,6 @@
 """The Dask scheduler of a run."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -51,7 +52,10 @@ def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) ->
     """Dask redoes a dead worker's tasks on the others, but would wait for ever without any."""
     from distributed import wait
 
-    futures = client.compute(as_tasks(function, calls))
+    with warnings.catch_warnings():
+        # The data must travel in the graph, since the workers see no files.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        futures = client.compute(as_tasks(function, calls))
     while True:
         try:
             with client.as_current():

@@ -10,7 +10,7 @@ import pandas as pd
 
 _TEMPLATE = """\
 # oicycle configuration. Paths are relative to this file.
-# preset = "tr46"      # the scheme of KNMI TR-46; the default is "standard"
+# preset = "tr46"      # or tr30, ecmwf-box, cressman, barnes, bratseth; the default is "standard"
 store = "store"        # where the analyses go
 
 [grid]
