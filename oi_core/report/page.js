@@ -55,14 +55,17 @@ function compose(frame, level) {
   const less = state.layer === "First guess" ? 1 : 0;
   const fields = frame.planes(level, VALUE).map((p, n) => p.map((x, k) => x - less * increments[n][k]));
   const [lines, wind] = [fields[plane], frame.analysed[level][1] && fields.slice(1, 3)];
-  const [low, high] = extremes(lines);
   if (scalar) {
+    // A few summits should not set the scale.
+    const sorted = lines.toSorted();
+    const [low, high] = [0.02, 0.98].map((share) => sorted[Math.floor(share * sorted.length)]);
     const interval = steadyStep(quantity, Math.max((high - low) / 14, scalar.unit === "%" ? 5 : 1));
     const first = interval * (Math.round((low + high) / 2 / interval) - 8);
     const colours = scalar.unit === "%" ? palette(scalar.ramp, 0, 10, 10) : palette(scalar.ramp, first, interval, 16);
     const caption = `${quantity} every ${tidy(interval)} ${scalar.unit}.`;
     return { shade: lines, lines, interval, wind, ...colours, unit: scalar.unit, caption };
   }
+  const [low, high] = extremes(lines);
   const interval = steadyStep("mass", Math.max((high - low) / 28, 0.5));
   const shade = speed(...wind);
   const step = Math.max(2, steadyStep("speed", extremes(shade)[1] / 20));

@@ -37,16 +37,12 @@ def station_surface(stations: pd.DataFrame, grid: Grid) -> np.ndarray:
     return refine(between_stations(stations, lat, lon), rows, columns)
 
 
-def _neighbours(data: pd.DataFrame) -> np.ndarray:
-    places = _places(data.lat, data.lon)
-    return KDTree(places).query(places, np.arange(min(_NEIGHBOURS, len(data) - 1)) + 2)[1]
-
-
 def lapse_rate(data: pd.DataFrame, prior: float) -> float:
     """In K/m, from the differences between neighbours. Flat country leaves the prior."""
     if len(data) <= _NEIGHBOURS:
         return prior
-    other = _neighbours(data)
+    places = _places(data.lat, data.lon)
+    other = KDTree(places).query(places, np.arange(_NEIGHBOURS) + 2)[1]
     rise, warming = (x[:, None] - x[other] for x in (data.elev_m.to_numpy(), data.value.to_numpy()))
     rate = prior
     for _ in range(4):  # blunders and cold valleys get less weight each time
@@ -57,8 +53,11 @@ def lapse_rate(data: pd.DataFrame, prior: float) -> float:
 
 
 def relief(data: pd.DataFrame) -> np.ndarray:
-    """How far each station lies above or below its neighbours, in m."""
-    height = data.elev_m.to_numpy()
-    if len(data) < 3:
+    """How far each station lies above or below its usable neighbours, in m."""
+    usable = data[data.usable]
+    if len(usable) <= _NEIGHBOURS:
         return np.zeros(len(data))
-    return np.abs(height - np.median(height[_neighbours(data)], axis=1))
+    tree = KDTree(_places(usable.lat, usable.lon))
+    nearest = tree.query(_places(data.lat, data.lon), _NEIGHBOURS + 1)[1]
+    others = np.where(data.usable.to_numpy()[:, None], nearest[:, 1:], nearest[:, :-1])
+    return np.abs(data.elev_m.to_numpy() - np.median(usable.elev_m.to_numpy()[others], axis=1))

@@ -48,16 +48,15 @@ class Screen:
 
         self.lapse_rate = prior = chosen.lapse_rate_per_km / 1000
         self.earlier_lapse_rate = memory.learnt.get("lapse_rate", prior) if memory else prior
-        usable, relief = data[data.usable], np.zeros(len(data))
+        usable = data[data.usable]
         if chosen.estimate_lapse_rate:
             recalled = (prior + self.earlier_lapse_rate) / 2
             self.lapse_rate = elevation.lapse_rate(usable, recalled)
             self.lapse_rate = self.lapse_rate if len(usable) else self.earlier_lapse_rate
-        relief[usable.index] = elevation.relief(usable)
         self.data = data.assign(
             reported=data.value,
             value=data.value + self.lapse_rate * height,
-            error=np.hypot(data.error, chosen.error_per_km * relief / 1000),
+            error=np.hypot(data.error, chosen.error_per_km * elevation.relief(data) / 1000),
         )
 
     def on_ground(self, fields: np.ndarray, lapse_rate: float = 0.0) -> np.ndarray:
