@@ -118,6 +118,8 @@ def _nearest(keys: list[str]) -> str:
     beside = {path[-1]: path for path in valid if path[:-1] == keys[:-1]}
     anywhere = {path[-1]: path for path in valid} | beside
     word = keys[-1].lower()
+    if lacking_unit := [name for name in beside if name.startswith(f"{word}_")]:
+        return ".".join(beside[lacking_unit[0]])
     if word in anywhere:
         return ".".join(anywhere[word])
     for choices, cutoff in ((beside, 0.6), (anywhere, 0.8), (beside or anywhere, 0.0)):

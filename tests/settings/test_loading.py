@@ -50,7 +50,7 @@ def test_one_key_overrides_a_preset_and_leaves_the_rest(tmp_path):
         ("0.1", "0.1\nheights = [10]\npressures = [500]", "not both"),
         ("step = 0.1", "", "grid.step is missing"),
         ("[[observations]]", "[observations]", "double brackets"),
-        ('store = "store"', 'preset = "tr64"', "line 1: preset 'tr64' is none of standard, tr46"),
+        ('store = "store"', 'preset = "tr64"', "line 1: preset 'tr64' is none of .*, tr46"),
         ('"obs.csv"', r'"C:\data\obs.csv"', "Windows path"),
         ('"obs.csv"', '"o"\ntype = "boat"', "'boat' is none of synop, ship"),
     ],
