@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
-from oi_core.analysis.tasks import TaskMap
+from oi_core.analysis.tasks import TaskMap, on_one_thread
 from oi_core.errors import OicycleError
 from oi_core.settings.model import DaskSettings
 
@@ -55,7 +55,7 @@ def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) ->
     with warnings.catch_warnings():
         # The data must travel in the graph, since the workers see no files.
         warnings.filterwarnings("ignore", "Sending large graph")
-        futures = client.compute(as_tasks(function, calls))
+        futures = client.compute(as_tasks(partial(on_one_thread, function), calls))
     while True:
         try:
             with client.as_current():

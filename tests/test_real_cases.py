@@ -48,10 +48,13 @@ def test_gross_errors_in_a_real_time_feed_are_rejected(real_data, tmp_path):
     msl = run_case(case, tmp_path, f"path = '{case}/obs.csv'")
     assert msl.cycle.nunique() == 24
     # A spike stands 5 hPa off the same station's reports of both the hour before and after.
-    series = msl[msl.analysis.notna()].pivot_table("value", "cycle", "station")
-    spike = (series.diff().abs() > 500) & (series.diff(-1).abs() > 500)
-    spikes = msl.set_index(["cycle", "station"]).loc[spike.stack().loc[lambda s: s].index]
-    assert len(spikes) >= 4 and (spikes.groupby(level=[0, 1]).flag.max() >= 2).all()
+    near = msl[msl.analysis.notna()]
+    series = near.pivot_table("value", "cycle", "station")
+    before, after = (series.shift(hours).stack().rename("other") for hours in (1, -1))
+    off = [(near.value - near.join(s, ["cycle", "station"]).other).abs() for s in (before, after)]
+    spikes = near[np.minimum(*off) > 500]
+    repeat = spikes.reason.str.startswith("repeat")  # set aside before any check
+    assert not spikes.used.any() and (~repeat).sum() >= 4 and (spikes.flag[~repeat] >= 2).all()
     assert (msl.flag >= 2).mean() < 0.003
 
 

@@ -148,6 +148,6 @@ def test_a_mistake_inside_a_flow_gives_no_traceback(tmp_path):
     result = oicycle(
         "run", write_project(tmp_path), "--start=1999-01-01", "--end=1999-01-01", check=False
     )
-    assert result.returncode == 2 and re.fullmatch(
-        ".*\nError: nothing to analyse.*\n", result.stderr
-    )
+    progress = "(.*: cycle 1 of 1\n)?"  # printed only if Prefect was slow to start
+    assert result.returncode == 2
+    assert re.fullmatch(f"{progress}Error: nothing to analyse.*\n", result.stderr)
