@@ -1,7 +1,7 @@
-"""A sum of scales with another shape, stretched along the flow, or tilted (Gustafsson's review).
+"""A sum of scales with another shape, or stretched along the flow (Gustafsson's review).
 
-Each change keeps it positive definite: tilting only moves the points, and stretching multiplies by
-another correlation. Every pair is computed in full, which is several times slower than `gaussian`.
+Stretching multiplies by another correlation, so the sum stays positive definite.
+Every pair is computed in full, which is several times slower than `gaussian`.
 """
 
 from collections.abc import Iterable
@@ -13,12 +13,12 @@ from numpy.polynomial import Legendre
 from ..constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from ..grid import Grid, sphere
 from ..grid.interpolation import interpolate
-from ..grid.levels import standard_height
 from ..settings.scheme import CovarianceSettings
 from .bessel import bessel_series
 from .gaussian import GaussianSum
 from .points import Covariance, Points, Sites, by_variable, every_variable
 from .terms import Side, Term, flat
+from .tilted import Lean, Tilted
 
 _FLOW_POINTS = 150  # along a side: every task carries the flow
 _SITES_AT_ONCE = 200
@@ -57,7 +57,7 @@ class Flow:
 class Reshaped:
     terms: tuple[Term, ...]
     series: tuple[Legendre | None, ...]  # per term; None keeps the Gaussian
-    shift_km: np.ndarray  # per layer: east + i north
+    lean: Lean
     flow: Flow | None
     stretch: float
 
@@ -75,7 +75,7 @@ class Reshaped:
         return GaussianSum(self.terms).variance(points)
 
     def between(self, first: Points, second: Points) -> np.ndarray:
-        left, right = (Side(self._upright(p), self.terms, np.eye(3)) for p in (first, second))
+        left, right = (Side(self.lean.upright(p), self.terms, np.eye(3)) for p in (first, second))
         gap = np.abs(first.age[..., :, None] - second.age[..., None, :])
         total, across = np.zeros(gap.shape), np.zeros(1)
         if self.flow:
@@ -107,14 +107,6 @@ class Reshaped:
             value * (a1 * a2).sum(axis=-3) + slope * crossed + bend * (g1_x2 * g2_x1).sum(axis=-3)
         )
 
-    def _upright(self, points: Points) -> Points:
-        if not self.shift_km.any():
-            return points
-        east, north = sphere.east_and_north(*sphere.coordinates(points.position))
-        shift = self.shift_km[points.layer][..., None] / EARTH_RADIUS_KM
-        moved = points.position - shift.real * east - shift.imag * north
-        return replace(points, position=moved / np.linalg.norm(moved, axis=-1, keepdims=True))
-
 
 @dataclass(frozen=True)
 class PairwiseAnchor:
@@ -141,6 +133,9 @@ def reshape(
 ) -> Covariance:
     """`mass`, on (level, y, x), shows the flow."""
     assert isinstance(model, GaussianSum)
+    lean = Lean.of(chosen.tilt, grid.levels)
+    if chosen.shape == "gaussian" and chosen.flow_stretch == 1:
+        return Tilted(model, lean) if lean.shift_km.any() else model
     terms, series = model.terms, list[Legendre | None]([None] * len(model.terms))
     if chosen.shape == "bessel":
         found = [bessel_series(term.length_km, chosen) for term in terms]
@@ -148,10 +143,5 @@ def reshape(
         lengths = (EARTH_RADIUS_KM / np.sqrt(one.deriv()(1.0)) for one in found)
         series[:] = found
         terms = tuple(replace(t, length_km=km) for t, km in zip(terms, lengths, strict=True))
-    levels = grid.levels
-    height = standard_height(levels.values) if levels.isobaric else np.array(levels.values)
-    height = np.append(height, (height[1:] + height[:-1]) / 2) - height[0]
     flow = Flow.of(mass, grid) if mass is not None and chosen.flow_stretch > 1 else None
-    return Reshaped(
-        terms, tuple(series), complex(*chosen.tilt) * height / 1000, flow, chosen.flow_stretch
-    )
+    return Reshaped(terms, tuple(series), lean, flow, chosen.flow_stretch)

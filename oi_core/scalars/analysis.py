@@ -59,6 +59,7 @@ def _own_settings(settings: Settings, name: str) -> Settings:
     checks = {"neighbours": 8, "method_variance": getattr(settings, name).method_variance}
     changes = {
         "selection": settings.selection.model_copy(update={"method": "boxes"}),
+        "covariance": settings.covariance.model_copy(update={"tilt": (0, 0)}),
         "checks": settings.checks.model_copy(update=checks),
         "adaptation": settings.adaptation.model_copy(update={"stuck_repeats": _STUCK_REPEATS}),
     }

@@ -16,11 +16,14 @@ from twin import standard
 
 OPTIONS = [{"shape": "bessel"}, {"flow_stretch": 3}, {"tilt": [-60, -40]}]
 OPTIONS.append(OPTIONS[0] | OPTIONS[1] | OPTIONS[2])
+PAIRWISE = {"flow_stretch": 1 + 1e-9}  # no effect but to take the path in double precision
 GLOBE = {"south": -89, "north": 89, "west": -180, "east": 180}
 
 
 def models(options, multiscale=False, **grid):
-    settings = standard(covariance=options, grid={"pressures": [850, 500, 300]} | grid)
+    settings = standard(
+        covariance={"tilt": [0, 0]} | options, grid={"pressures": [850, 500, 300]} | grid
+    )
     grid = Grid.from_settings(settings.grid)
     plain = correlation_model(grid.levels, settings)
     plain = multiscale_model(settings.statistics, grid.levels, settings) if multiscale else plain
@@ -42,7 +45,7 @@ def random_points(grid, area):
 @pytest.mark.parametrize("options", OPTIONS)
 @pytest.mark.parametrize("area", [GLOBE, {"south": 48, "north": 56, "west": 0, "east": 12}])
 def test_every_option_is_symmetric_and_positive_semidefinite(options, multiscale, area):
-    _, model, grid = models(options, multiscale, **area, step=2)
+    _, model, grid = models(PAIRWISE | options, multiscale, **area, step=2)
     data = random_points(grid, area)
     matrix = model.between(data, data)
     np.testing.assert_allclose(matrix, matrix.T, atol=1e-8)
@@ -66,10 +69,22 @@ def test_correlated_observation_errors_are_positive_definite():
     assert eigenvalues.min() > 0.0999 and eigenvalues.max() > 5
 
 
-def test_without_options_it_is_the_plain_model():
-    plain, model, grid = models({}, multiscale=True)
+@pytest.mark.parametrize("tilt", [[0, 0], [-60, -40]])
+def test_the_pairwise_path_agrees_with_the_fast_one(tilt):
+    _, plain, grid = models({"tilt": tilt}, multiscale=True)
+    _, model, _ = models(PAIRWISE | {"tilt": tilt}, multiscale=True)
     data = random_points(grid, {"south": 48, "north": 56, "west": 0, "east": 12})
     np.testing.assert_allclose(model.between(data, data), plain.between(data, data), atol=2e-4)
+    sites = Sites.on(grid, *(axis[None] for axis in network(20)))
+    weights = np.random.default_rng(1).normal(size=(1, 1, 300))
+    slow, fast = (m.anchor(data[None]).spread(weights, [sites], 3) for m in (model, plain))
+    np.testing.assert_allclose(slow, fast, atol=2e-3)
+
+
+def test_a_pole_has_one_value_however_much_the_model_leans():
+    _, model, grid = models({"tilt": [-100, 50]})
+    pole = points(grid, 90, np.arange(0, 360, 30), level=2)
+    assert np.ptp(model.between(pole, points(grid, 85, 6))) < 1e-6
 
 
 def test_the_series_is_that_of_the_bessel_functions_and_by_default_the_gaussians():
@@ -106,7 +121,8 @@ def test_the_maximum_leans_with_height():
     _, model, grid = models({"tilt": [0, -50]})
     lat = np.arange(48, 56, 0.01)
     aloft = model.between(points(grid, lat, 6, level=1), points(grid, 52, 6))
-    assert lat[aloft.argmax()] == pytest.approx(52 - 50 * (5.574 - 1.457) / 111.2, abs=0.02)
+    km = 50 * (5.574 - 1.457) * np.tanh(3 * np.cos(np.radians(50.2)))
+    assert lat[aloft.argmax()] == pytest.approx(52 - km / 111.2, abs=0.02)
 
 
 @pytest.mark.parametrize("preset", ["standard", "tr46"])
