@@ -21,9 +21,7 @@ GLOBE = {"south": -89, "north": 89, "west": -180, "east": 180}
 
 
 def models(options, multiscale=False, **grid):
-    settings = standard(
-        covariance={"tilt": [0, 0]} | options, grid={"pressures": [850, 500, 300]} | grid
-    )
+    settings = standard(covariance=options, grid={"pressures": [850, 500, 300]} | grid)
     grid = Grid.from_settings(settings.grid)
     plain = correlation_model(grid.levels, settings)
     plain = multiscale_model(settings.statistics, grid.levels, settings) if multiscale else plain
