@@ -13,7 +13,8 @@ from ..observations.data import partners
 _SUMS = ["count", "surprise", "signal", "response"]
 # Shrinking every bias anchors them all: the network cannot drift away together with its analysis.
 _SHRINK = 0.7
-_PRIOR_COUNT, _PRIOR_WIND_SIGNAL, _NOISE_PRIOR_COUNT = 4.0, 300.0, 10.0
+_PRIOR_COUNT, _PRIOR_WIND_SIGNAL, _NOISE_PRIOR_COUNT = 4.0, 300.0, 30.0
+_CHANCE_SIGMAS = 3.0
 _FORGOTTEN = 0.02
 
 
@@ -36,9 +37,9 @@ def correct(data: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     )
     bias = slope.mask(is_wind, data.value * (1 - 1 / (1 + slope.clip(-0.5, 1))))
     # No station is trusted more than its type: a stuck sensor would look the quietest of all.
-    noise = ((sums.surprise + _NOISE_PRIOR_COUNT) / (sums["count"] + _NOISE_PRIOR_COUNT)).clip(
-        lower=1
-    )
+    # And a passing storm surprises at good stations too, so only what is beyond chance counts.
+    by_chance = sums["count"] + _CHANCE_SIGMAS * np.sqrt(2 * sums["count"])  # chi-squared
+    noise = 1 + (sums.surprise - by_chance).clip(lower=0) / (sums["count"] + _NOISE_PRIOR_COUNT)
     return data.assign(
         value=data.value - bias,
         bias=bias,

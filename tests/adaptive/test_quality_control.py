@@ -102,6 +102,15 @@ def test_a_station_bias_is_learnt_and_taken_off():
     assert abs(learning.analysis - truth) < abs(plain.analysis - truth)
 
 
+def test_an_erratic_station_gets_a_larger_error_and_its_neighbours_do_not():
+    reports, _ = with_victim(16)
+    reports.loc[reports.station == VICTIM, "mslp_hpa"] += 0.9 * (-1) ** np.arange(16)
+    *_, last = cycles(reports)
+    error = last.feedback[last.feedback.variable == "msl"].set_index("station").error
+    others = error.drop(VICTIM)
+    assert error[VICTIM] > 1.3 * others.median() and others.max() < 1.2 * others.median()
+
+
 def test_blacklisted_and_monitored_stations_change_nothing():
     reports = world_reports(30, 2)
     aside = ["S00003", "S00004"]
