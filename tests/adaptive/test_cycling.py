@@ -14,12 +14,16 @@ def cycled():
     return list(cycles(world_reports(60, 10)))
 
 
-def test_cycling_beats_a_cold_start_each_hour(cycled):
-    reports = world_reports(60, 10)
-    cold = cycles(reports[reports.time >= NOON + 2 * HOUR], cold=True)
-    ratios = np.array(
-        [rms(misses(a)) / rms(misses(b)) for a, b in zip(cycled[2:], cold, strict=True)]
-    )
+def test_cycling_beats_a_cold_start_each_hour():
+    """Over six worlds, since the gain is an expectation: about one map in ten is worse."""
+    errors = []
+    for world in (World(seed=seed) for seed in range(6)):
+        reports = world_reports(60, 10, world)
+        cold = cycles(reports[reports.time >= NOON + 2 * HOUR], cold=True)
+        pairs = zip(list(cycles(reports))[2:], cold, strict=True)
+        errors.append([[rms(misses(analysis, world)) for analysis in pair] for pair in pairs])
+    warm, cold = np.linalg.norm(errors, axis=0).swapaxes(0, 1)
+    ratios = warm / cold
     assert (ratios < 1).all() and (ratios.mean(axis=0) < 0.95).all()
 
 
