@@ -12,7 +12,7 @@ from ..grid import Levels
 from ..settings import Settings
 from ..settings.scheme import StatisticsSettings
 
-AMPLITUDE_SPREAD = 0.7  # of the logarithm
+_AMPLITUDE_SPREAD = 0.8  # of the logarithm; less keeps the errors too large in calm weather
 MOTION_SPREAD_MS = 8.0
 _ERROR_SHARES = ("pressure_noise", "wind_noise", "pressure_persistent", "wind_persistent")
 _SHAPE_SPREAD = (0.5, 0.3, 12.0)  # time scale and coupling (logarithms), turning (degrees)
@@ -62,7 +62,7 @@ class MassAndWind:
     @property
     def spread(self) -> np.ndarray:
         amplitudes = 2 * len(self.configured.lengths_km) + len(_ERROR_SHARES)
-        parts = np.full(amplitudes, AMPLITUDE_SPREAD), _SHAPE_SPREAD, motion_spread(self.settings)
+        parts = np.full(amplitudes, _AMPLITUDE_SPREAD), _SHAPE_SPREAD, motion_spread(self.settings)
         return np.concatenate(parts)
 
     @property

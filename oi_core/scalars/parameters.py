@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from ..adaptive.parameters import AMPLITUDE_SPREAD, Parameters, motion_spread
+from ..adaptive.parameters import Parameters, motion_spread
 from ..covariance.gaussian import GaussianSum
 from ..covariance.multiscale import smooth_decay
 from ..covariance.terms import Term, scalar_shares
 from ..settings import Settings
 from ..settings.scalars import ScalarSettings
 
+_AMPLITUDE_SPREAD = 0.7  # of the logarithm
 _SHAPE_SPREAD = (0.5, 1.5)  # of the logarithm of the time scale, and the logit of the contrast
 
 
@@ -27,7 +28,7 @@ class ScalarParameters:
 
     @property
     def spread(self) -> np.ndarray:
-        amplitudes = np.full(len(self.configured.lengths_km) + 2, AMPLITUDE_SPREAD)
+        amplitudes = np.full(len(self.configured.lengths_km) + 2, _AMPLITUDE_SPREAD)
         return np.concatenate([amplitudes, _SHAPE_SPREAD, motion_spread(self.settings)])
 
     @property
