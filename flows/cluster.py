@@ -38,7 +38,11 @@ def _client(scheduler: str, workers: int, stack: ExitStack) -> "Client":
 
     if scheduler == "processes":
         cluster = LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",  # even None takes port 8787, which may be in use
+            scheduler_kwargs={"dashboard": False},
         )
         return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
     try:
