@@ -72,7 +72,9 @@ def _flag_worst_first(
         suspect = suspect & (score > rules.oi_limits[1])
         if not (busy := np.flatnonzero(suspect.any(axis=1))).size:
             return flags, surprise
-        worst = np.where(suspect, score, 0)[busy].argmax(axis=1)
+        # A lone blunder has the greatest surprise, but a datum extrapolated from it may top its q.
+        rank = surprise if rules.rank_by_likelihood else score
+        worst = np.where(suspect, rank, 0)[busy].argmax(axis=1)
         suspect[busy, worst] = False
         remaining = trusted[busy] & (np.arange(score.shape[1]) != worst[:, None])
         reduced = without(inverse[busy], worst)

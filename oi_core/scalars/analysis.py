@@ -56,7 +56,8 @@ def analyse_scalar(
 
 def _own_settings(settings: Settings, name: str) -> Settings:
     """The adaptive method needs boxes, and checks that suit it, whatever the preset."""
-    checks = {"neighbours": 8, "method_variance": getattr(settings, name).method_variance}
+    variance = getattr(settings, name).method_variance
+    checks = {"neighbours": 8, "rank_by_likelihood": True, "method_variance": variance}
     changes = {
         "selection": settings.selection.model_copy(update={"method": "boxes"}),
         "covariance": settings.covariance.model_copy(update={"tilt": (0, 0)}),

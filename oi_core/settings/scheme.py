@@ -149,6 +149,7 @@ class CheckSettings(Section):
     oi_limits: FlagLimits
     method_variance: NotNegative
     neighbours: Annotated[int, Field(ge=0)]
+    rank_by_likelihood: bool
 
 
 class StatisticsSettings(Section):
