@@ -29,7 +29,10 @@ def _serve_api(port: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    uvicorn.run(create_app(final=True), host="127.0.0.1", port=int(port), log_level="warning")
+    from .busy_server import RetryWhenBusy
+
+    app = RetryWhenBusy(create_app(final=True))
+    uvicorn.run(app, host="127.0.0.1", port=int(port), log_level="warning")
 
 
 def _serve_deployments(config: str = "") -> None:

@@ -4,6 +4,7 @@ import os
 import re
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pandas as pd
@@ -136,6 +137,12 @@ def test_backfill_piled_up_runs_and_a_server_that_goes_away(tmp_path):
 
     result = oicycle("run", other, "--force", env=remote, check=False)
     assert result.returncode == 2 and re.fullmatch("Error: .*or pass --direct\n", result.stderr)
+
+
+def test_runs_started_at_the_same_moment_are_each_created_once(tmp_path):
+    with serving(tmp_path) as (_, prefect), ThreadPoolExecutor(3) as users:
+        started = list(users.map(prefect.start, ["hourly"] * 30, ["2999-01-01T00:00Z"] * 30))
+        assert sorted(run["id"] for run in prefect.runs_of("hourly")) == sorted(started)
 
 
 def test_a_busy_port_is_named():
