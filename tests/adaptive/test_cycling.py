@@ -14,6 +14,7 @@ def cycled():
     return list(cycles(world_reports(60, 10)))
 
 
+@pytest.mark.slow
 def test_cycling_beats_a_cold_start_each_hour():
     """Over six worlds, since the gain is an expectation: about one map in ten is worse."""
     errors = []

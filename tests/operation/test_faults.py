@@ -102,6 +102,7 @@ def test_a_second_writer_is_refused_until_the_first_dies(here, cli):
     cli("run", "case.toml", "--direct")
 
 
+@pytest.mark.slow
 def test_a_reader_during_reruns_sees_whole_cycles(here):
     expected, reads = open_store("store").msl.load(), 0
     command = [sys.executable, "-m", "oi_flows", "run", "case.toml", "--direct", "--force"]
@@ -171,6 +172,7 @@ def test_a_damaged_state_is_made_again_before_it_is_used(here, cli, finished):
     assert chunks(here / "store") == chunks(finished / "store")
 
 
+@pytest.mark.slow
 def test_a_dask_worker_killed_in_a_task_changes_nothing(finished, tmp_path, monkeypatch):
     marker, analyse = tmp_path / "killed", optimum.analyse_volumes
 

@@ -71,6 +71,7 @@ def test_a_mistake_gets_one_message_and_status_2(tmp_path, cli, monkeypatch, arg
     assert message in error and error.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_any_number_and_kind_of_workers_gives_the_same_bits(tmp_path, cli):
     results = []
     for name, dask in {

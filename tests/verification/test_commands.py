@@ -13,6 +13,7 @@ from oi_core.verification.withheld import scores
 COARSE = "[selection.boxes]\nerror_points = 100\n"
 
 
+@pytest.mark.slow
 def test_verify_equals_real_runs_without_the_stations_and_reaches_the_report(tmp_path, cli):
     config = write_project(tmp_path, range(2), tables=COARSE)
     found = json.loads(cli("verify", config, "--folds", 2, "--json").out)[0]

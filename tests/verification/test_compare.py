@@ -23,6 +23,7 @@ def test_a_jump_is_the_size_of_a_step_and_zero_in_a_parabola():
     assert (at_edges / edges, edges, elsewhere) == (49, 9, 0)
 
 
+@pytest.mark.slow
 def test_variants_are_scored_on_the_same_reports_and_shown_on_a_page(tmp_path, cli, browser):
     config, reports = write_project(tmp_path), storm_reports([0])
     reports["type"] = np.where(reports.lon < 7, "ship", "synop")
