@@ -1,0 +1,63 @@
+"""Synthetic stores that earlier releases wrote; `write_stores.py` says what is in them."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from oi_core import open_feedback, open_store
+
+LAST_STORED, NEXT = "2001-03-04T14:00", "2001-03-04T15:00"
+
+
+@pytest.fixture(params=["format-1-standard", "format-1-tr46", "format-1-tr30"])
+def project(request, tmp_path):
+    with tarfile.open(Path(__file__).parent / f"stores/{request.param}.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def assert_reads_as_released(project):
+    fields = open_store(project / "store", end=LAST_STORED)
+    released_fields = xr.load_dataset(project / "fields.nc")
+    xr.testing.assert_equal(fields[list(released_fields)], released_fields)
+    for name, field in released_fields.items():
+        assert fields[name].attrs == field.attrs
+
+    feedback = open_feedback(project / "store", end=LAST_STORED)
+    released_feedback = pd.read_parquet(project / "feedback.parquet")
+    for name in ("cycle", "time"):  # Parquet has no whole seconds
+        released_feedback[name] = released_feedback[name].dt.as_unit("s")
+    pd.testing.assert_frame_equal(feedback[list(released_feedback)], released_feedback)
+
+
+def test_it_opens_whole_with_identical_values(project, cli):
+    assert_reads_as_released(project)
+    status = json.loads(cli("status", project / "store", "--json", "--verify").out)
+    assert status["healthy"] and status["published"] == 3
+
+
+def test_a_further_cycle_starts_warm_and_is_reported(project, cli):
+    output = cli("run", project / "oicycle.toml", "--direct", "--end", NEXT).out
+    assert "Published 1 cycle" in output and "3 were up to date" in output
+    assert "Started cold" not in output
+    assert_reads_as_released(project)
+
+    fields = open_store(project / "store").sel(time=NEXT).load()
+    inner = fields.sel(lat=slice(51, 53), lon=slice(4, 8))
+    true_hpa = 1010 - 2 * (inner.lat - 52) - 0.8 * 3
+    assert np.abs(inner.msl / 100 - true_hpa).max() < 0.6
+    # A level first guess would be 2 hPa off at 51 and 53 N.
+    assert np.abs(inner.msl_first_guess / 100 - true_hpa).max() < 1.3
+    assert all(np.isfinite(field).all() for field in fields.values())
+    assert open_feedback(project / "store", start=NEXT).used.mean() > 0.9
+
+    cli("report", project / "store")
+    page = (project / "store/report/index.html").read_text()
+    assert "2001-03-04T12:00" in page and NEXT in page
+    cli("export", project / "store", project / "all.nc")
+    assert xr.load_dataset(project / "all.nc").sizes["time"] == 4
