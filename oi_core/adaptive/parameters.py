@@ -10,7 +10,7 @@ from ..covariance.multiscale import level_units, multiscale_model
 from ..fields import MASS
 from ..grid import Levels
 from ..settings import Settings
-from ..settings.scheme import StatisticsSettings
+from ..settings.adaptive import StatisticsSettings
 
 _AMPLITUDE_SPREAD = 0.8  # of the logarithm; less keeps the errors too large in calm weather
 MOTION_SPREAD_MS = 8.0

@@ -14,7 +14,7 @@ from ..constants import (
 )
 from ..grid import Levels
 from ..settings import Settings
-from ..settings.scheme import StatisticsSettings
+from ..settings.adaptive import StatisticsSettings
 from .climate import mass_errors
 from .gaussian import GaussianSum
 from .single_scale import hemisphere

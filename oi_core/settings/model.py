@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from .adaptive import AdaptationSettings, StatisticsSettings
 from .base import Count, FilePath, Latitude, Longitude, NotNegative, Positive, Section
 from .scalars import ScalarSettings
 from .scheme import (
-    AdaptationSettings,
     CheckSettings,
     CovarianceSettings,
     ErrorGrowthSettings,
@@ -17,7 +17,6 @@ from .scheme import (
     FirstGuessSettings,
     ReportErrors,
     SelectionSettings,
-    StatisticsSettings,
 )
 from .smhi import SmhiSettings
 from .sources import SourceSettings

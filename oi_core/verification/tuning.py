@@ -8,7 +8,7 @@ import tomlkit
 from ..analysis.tasks import TaskMap
 from ..errors import OicycleError
 from ..files import replacing
-from ..settings.scheme import StatisticsSettings
+from ..settings.adaptive import StatisticsSettings
 from ..text import decode, read_bytes
 from ..times import iso
 from .trial import Trial, next_cycle
