@@ -1,22 +1,30 @@
 """What each ingredient of `standard` contributes: the withheld-station RMSE without it.
 
-OICYCLE_REAL_DATA=FOLDER python benchmarks/ingredients.py
+OICYCLE_REAL_DATA=FOLDER python benchmarks/ingredients.py [CASE ...]
+
+By default it takes every case that has both pressure and wind.
 """
 
 import json
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from oi_core import read_observations
+from oi_core.analysis.tasks import in_sequence
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
+from oi_core.verification.reference import reference_data
 from oi_core.verification.trial import Trial
-from oi_core.verification.withheld import after_spin_up, scores, without_fold
+from oi_core.verification.withheld import Score, fold_numbers, scores, withheld_answers
 
+FOLDS = 5
+SPIN_UP_CYCLES = 6
+PLENTY_OF_STATIONS = 500  # from so many, one fold is enough
 ONE_SCALE = {"lengths_km": [300], "pressure_hpa": [8], "wind_ms": [2.5]} | {
     "geostrophic_fraction": [0.25],
     "pressure_hours": [9],
@@ -34,24 +42,52 @@ WITHOUT: dict[str, dict[str, Any]] = {
 }
 
 
+def pressure_and_wind_trial(folder: Path, chosen: dict[str, Any], start: str, end: str) -> Trial:
+    """Without the work that the RMSE of mass and wind does not need."""
+    spared = {
+        "selection": {"boxes": {"error_points": 50}},
+        "temperature": {"analyse": False},
+        "humidity": {"analyse": False},
+    }
+    return Trial.of(settings_from_mapping(merge(spared, chosen), folder), start, end)
+
+
+def pooled_rmse(found: list[Score], variable: str) -> float:
+    """Over all levels. It says so if the variant left reports without an analysis."""
+    own = [score for score in found if score.variable == variable]
+    missing = sum(score.missing for score in own)
+    if missing:
+        print(f"{missing} reports of {variable} had no analysis", file=sys.stderr)
+    squares = [score.rmse**2 for score in own]
+    return float(np.sqrt(np.average(squares, weights=[score.count for score in own])))
+
+
 def rmse(case: Path, changes: dict[str, Any]) -> np.ndarray:
+    """Of pressure and of wind, on rows that do not depend on the changes."""
     area = json.loads((case / "case.json").read_text())
-    start, end = area.pop("start"), area.pop("end")
-    chosen = {"grid": area, "observations": [{"path": "obs.csv"}]}
-    chosen["selection"] = {"boxes": {"error_points": 50}}  # the errors are not scored here
-    settings = settings_from_mapping(merge(chosen, changes), case)
-    trial, tables = Trial.of(settings, start, end), []
-    for fold in range(1 if case.name == "us-1995" else 5):  # one fold of 150 stations is plenty
-        state = None
-        for time, inputs in trial.windows():
-            state, table = without_fold(time, inputs, state, settings, fold, 5)
-            tables.append(table)
-    found = scores(after_spin_up(pd.concat(tables), trial, 6))
-    return np.array([score.rmse for score in found if score.variable in ("msl", "wind")])
+    start = area.pop("start")
+    end = area.pop("end")
+    chosen = merge({"grid": area, "observations": [{"path": "obs.csv"}]}, changes)
+    trial = pressure_and_wind_trial(case, chosen, start, end)
+    reference = reference_data(trial, SPIN_UP_CYCLES)
+    if reference.station.nunique() >= PLENTY_OF_STATIONS:
+        reference = reference[fold_numbers(reference.station, FOLDS) == 0]
+    found = scores(withheld_answers(trial, reference, FOLDS, in_sequence))
+    return np.array([pooled_rmse(found, "msl"), pooled_rmse(found, "wind")])
+
+
+def has_pressure_and_wind(case: Path) -> bool:
+    """A wind counts only with its direction."""
+    reports = read_observations(case / "obs.csv")
+    return bool(reports.mslp_hpa.notna().any() and reports.wind_dir_deg.notna().any())
 
 
 def main() -> None:
-    cases = sorted(Path(os.environ["OICYCLE_REAL_DATA"]).glob("cases/*"))
+    folder = Path(os.environ["OICYCLE_REAL_DATA"]) / "cases"
+    cases = [folder / name for name in sys.argv[1:]]
+    if not cases:
+        every = sorted(path.parent for path in folder.glob("*/case.json"))
+        cases = [case for case in every if has_pressure_and_wind(case)]
     print("Pressure / wind RMSE in per cent above the whole:", *(case.name for case in cases))
     whole = {}
     for name, changes in WITHOUT.items():

@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ingredients import rmse
-from oi_core import analyse, read_observations
-from oi_core.settings import settings_from_mapping
-from upper_air import folds
+from ingredients import FOLDS, pooled_rmse, pressure_and_wind_trial, rmse
+from oi_core import read_observations
+from oi_core.analysis.tasks import in_sequence
+from oi_core.times import iso
+from oi_core.verification.reference import reference_data
+from oi_core.verification.withheld import scores, withheld_answers
 
 LEVELS = [850, 500, 300]
 REGIONS = {
@@ -26,7 +28,6 @@ REGIONS = {
     "Australia": (-45, -15, 110, 178),
     "South America": (-50, -5, -78, -35),
 }
-BLUNDERS = np.array([[150], [35]])  # m and m/s
 
 
 def at_the_surface(data: Path) -> None:
@@ -36,26 +37,18 @@ def at_the_surface(data: Path) -> None:
             print(case.name, option, np.round(rmse(case, {"covariance": option}) / plain, 3))
 
 
-def misses(
-    reports: pd.DataFrame, scored: pd.Series, area: dict[str, int], tilt: float
-) -> np.ndarray:
-    """Of height and of the wind vector, on (2, report)."""
+def rmse_aloft(path: Path, time: pd.Timestamp, area: dict[str, int], tilt: float) -> np.ndarray:
+    """Of height and of the wind vector, on rows that do not depend on the tilt."""
     chosen = {
         "grid": area | {"step": 1, "pressures": LEVELS},
-        "observations": [{"path": "unused"}],
+        "observations": [{"path": path.name}],
         "covariance": {"tilt": [tilt, 0]},
-        "temperature": {"analyse": False},
-        "humidity": {"analyse": False},
-        "selection": {"boxes": {"error_points": 50}},
     }
-    settings, found = settings_from_mapping(chosen, Path()), []
-    for out in folds(reports):
-        fields = analyse(settings, reports.time.min(), reports[~out])[0].isel(time=0)
-        rows = reports[out & scored].to_xarray()
-        at = fields.sel(level=rows.pressure_hpa).interp(lat=rows.lat, lon=rows.lon)
-        wind = -1j * rows.wind_speed_ms * np.exp(-1j * np.radians(rows.wind_dir_deg))
-        found.append([abs(at.gh - rows.height_m), abs(at.u + 1j * at.v - wind)])
-    return np.concatenate(found, axis=1)
+    trial = pressure_and_wind_trial(path.parent, chosen, iso(time), iso(time))
+    reference = reference_data(trial, spin_up=0)
+    reference = reference[reference.level.isin(LEVELS)]
+    found = scores(withheld_answers(trial, reference, FOLDS, in_sequence))
+    return np.array([pooled_rmse(found, "gh"), pooled_rmse(found, "wind")])
 
 
 def aloft(data: Path) -> None:
@@ -64,12 +57,12 @@ def aloft(data: Path) -> None:
         reports = read_observations(path)
         for region, (south, north, west, east) in REGIONS.items():
             scored = reports.lat.between(south, north) & reports.lon.between(west, east)
-            if (scored := scored & reports.pressure_hpa.isin(LEVELS)).sum() < 40:
+            if (scored & reports.pressure_hpa.isin(LEVELS)).sum() < 40:
                 continue
             area = {"south": south, "north": north, "west": west, "east": east}
-            both = np.array([misses(reports, scored, area, tilt) for tilt in (0, -40)])
-            upright, tilted = (np.where(both[0] < BLUNDERS, both, 0) ** 2).sum(axis=-1)
-            ratios.append(np.sqrt(tilted / upright))
+            upright = rmse_aloft(path, reports.time.min(), area, tilt=0)
+            tilted = rmse_aloft(path, reports.time.min(), area, tilt=-40)
+            ratios.append(tilted / upright)
             print(path.parent.name, region, ratios[-1].round(3), flush=True)
     print("mean", np.mean(ratios, axis=0).round(3))
 

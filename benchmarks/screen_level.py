@@ -7,7 +7,6 @@ import itertools
 import json
 import os
 import warnings
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -17,61 +16,76 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from oi_core import read_observations
-from oi_core.chain import analyse_cycle
-from oi_core.settings import settings_from_mapping
+from oi_core.forecast.guidance import Guidance
+from oi_core.settings import Settings, settings_from_mapping
+from oi_core.verification.reference import reference_of_cycle
+from oi_core.verification.trial import Inputs, next_cycle
+from oi_core.verification.withheld import fold_numbers
 
 AREA = {"south": 50.5, "north": 54, "west": 3, "east": 7.5, "step": 0.1}
 FOLDS, SPIN_UP = 5, pd.Timedelta(hours=6)
-COLUMNS = {"t2m": ("temp_c", 273.15), "r2": ("rh_pct", 0.0)}
+KNMI_FILE = "raw/knmi_uurgeg_excerpt.txt"
 
 
 def case_reports(case: Path) -> pd.DataFrame:
     period = json.loads((case / "case.json").read_text())
-    reports = read_observations(
-        case / "raw/knmi_uurgeg_excerpt.txt", case / "raw/knmi_stations.csv"
-    )
+    reports = read_observations(case / KNMI_FILE, case / "raw/knmi_stations.csv")
     reports = reports[reports.time.between(period["start"], period["end"]) & reports.temp_c.notna()]
     return reports.assign(
-        fold=reports.station.map(lambda name: zlib.crc32(name.encode()) % FOLDS),
-        scored=reports.time >= reports.time.min() + SPIN_UP,
+        fold=fold_numbers(reports.station, FOLDS),
         **dict.fromkeys(("mslp_hpa", "wind_dir_deg", "wind_speed_ms"), np.nan),
     )
 
 
-def ours(reports: pd.DataFrame, **changes: Any) -> dict[str, float]:
-    """From the exported grid, interpolated linearly."""
+def settings_with(**changes: Any) -> Settings:
+    """The default preset on the Dutch area."""
     chosen = {"grid": AREA, "observations": [{"path": "unused"}]}
-    settings, misses = settings_from_mapping(chosen | changes, Path()), []
+    return settings_from_mapping(chosen | changes, Path())
+
+
+def scored_rows(reports: pd.DataFrame) -> pd.DataFrame:
+    """The data after the spin-up that are no blunders: the same for us and for gridpp."""
+    late = reports[reports.time >= reports.time.min() + SPIN_UP]
+    settings = settings_with()
+    tables = [reference_of_cycle(time, hour, settings) for time, hour in late.groupby("time")]
+    rows = pd.concat(tables, ignore_index=True)
+    return rows[~rows.blunder].assign(fold=fold_numbers(rows.station, FOLDS))
+
+
+def ours(reports: pd.DataFrame, **changes: Any) -> dict[str, float]:
+    """From the exported grid, interpolated linearly. One report without an analysis gives NaN."""
+    settings = settings_with(**changes)
+    rows = scored_rows(reports)
+    analysed = pd.Series(np.nan, rows.index)
     for fold in range(FOLDS):
         state = None
         for time, hour in reports.groupby("time"):
-            analysis = analyse_cycle(time, hour[hour.fold != fold], state, settings)
-            state, rows = analysis.state, hour[(hour.fold == fold) & hour.scored]
-            if len(rows):
-                at = {axis: xr.DataArray(rows[axis]) for axis in ("lat", "lon")}
-                misses += [
-                    (name, miss)
-                    for name, (column, offset) in COLUMNS.items()
-                    if name in analysis.fields
-                    for miss in analysis.fields[name][0].interp(at).to_numpy()
-                    - offset
-                    - rows[column]
-                ]
-    table = pd.DataFrame(misses, columns=["name", "miss"])
-    return ((table.miss**2).groupby(table.name).mean() ** 0.5).to_dict()
+            analysis = next_cycle(
+                time, Inputs(hour[hour.fold != fold], Guidance()), state, settings
+            )
+            state = analysis.state if analysis else None
+            for name, wanted in rows[(rows.cycle == time) & (rows.fold == fold)].groupby(
+                "variable"
+            ):
+                if analysis and name in analysis.fields:
+                    at = {axis: xr.DataArray(wanted[axis]) for axis in ("lat", "lon")}
+                    analysed[wanted.index] = analysis.fields[name][0].interp(at).to_numpy()
+    squares = (analysed - rows.value) ** 2
+    return (squares.groupby(rows.variable).mean(skipna=False) ** 0.5).to_dict()
 
 
-def best_gridpp(reports: pd.DataFrame, column: str) -> float:
+def best_gridpp(reports: pd.DataFrame, name: str) -> float:
     """With length, error ratio and lapse rate chosen in hindsight."""
     import gridpp
 
-    hours = [hour for _, hour in reports[reports.scored].dropna(subset=column).groupby("time")]
+    scored = scored_rows(reports)
+    hours = [hour for _, hour in scored[scored.variable == name].groupby("cycle")]
     pairs = [(h[h.fold != fold], h[h.fold == fold]) for h in hours for fold in h.fold.unique()]
 
     def rmse(length_km: float, ratio: float, lapse_rate: float) -> float:
         misses = []
         for pair in pairs:
-            known, wanted = ((rows[column] + lapse_rate * rows.elev_m).to_numpy() for rows in pair)
+            known, wanted = ((rows.value + lapse_rate * rows.elev_m).to_numpy() for rows in pair)
             here, there = (gridpp.Points(rows.lat.to_numpy(), rows.lon.to_numpy()) for rows in pair)
             increments = gridpp.optimal_interpolation(
                 there,
@@ -92,11 +106,12 @@ def best_gridpp(reports: pd.DataFrame, column: str) -> float:
 
 def main() -> None:
     warnings.filterwarnings("ignore", ".*has no position")
-    for raw in sorted(Path(os.environ["OICYCLE_REAL_DATA"]).glob("cases/*/raw")):
-        reports = case_reports(raw.parent)
+    for path in sorted(Path(os.environ["OICYCLE_REAL_DATA"]).glob(f"cases/*/{KNMI_FILE}")):
+        case = path.parents[1]
+        reports = case_reports(case)
         for name, rmse in ours(reports).items():
-            peer = best_gridpp(reports, COLUMNS[name][0])
-            print(f"{raw.parent.name} {name}: {rmse:.3f}, gridpp {peer:.3f} ({rmse / peer:.2f} x)")
+            peer = best_gridpp(reports, name)
+            print(f"{case.name} {name}: {rmse:.3f}, gridpp {peer:.3f} ({rmse / peer:.2f} x)")
 
 
 if __name__ == "__main__":

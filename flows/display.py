@@ -11,8 +11,9 @@ import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
+from oi_core.bounds import Fault
 from oi_core.products import in_usual_units
-from oi_core.store.summary import combined_fit
+from oi_core.store.summary import Summary, combined_fit
 from oi_core.times import iso
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .runs import Outcome
 
 _SECONDS_BETWEEN_LINES = 10
+_MISSING_NOTE = "Missing: reports without an analysis, scored against a calm standard atmosphere."
 
 
 @contextmanager
@@ -78,7 +80,22 @@ def outcome_lines(outcome: "Outcome") -> list[str]:
     if outcome.skipped:
         lines.append(f"Could not read {len(outcome.skipped):,} items of input:")
         lines += [f"  {printable(text)}" for text in list(outcome.skipped)[:5]]
-    return lines + outcome.notes
+    return lines + outcome.notes + fault_lines(outcome.published)
+
+
+def fault_lines(published: dict[pd.Timestamp, Summary]) -> list[str]:
+    """A warning for each field outside physical bounds: its worst cycle, then its other times."""
+    by_variable: dict[str, dict[str, Fault]] = {}
+    for time, summary in published.items():
+        for fault in summary.faults:
+            by_variable.setdefault(fault.variable, {})[iso(time)] = fault
+    lines = []
+    for by_time in by_variable.values():
+        worst = max(by_time, key=lambda time: by_time[time].points)
+        others = [time for time in by_time if time != worst]
+        also = f"; also at {_some(others)}" if others else ""
+        lines.append(f"Warning: {by_time[worst].sentence(worst)}{also}.")
+    return lines
 
 
 def status_lines(status: dict[str, Any], recent: int = 6) -> list[str]:
@@ -110,17 +127,19 @@ def status_lines(status: dict[str, Any], recent: int = 6) -> list[str]:
 def score_lines(scores: list["Score"], times: list[pd.Timestamp], folds: int) -> list[str]:
     return [
         f"Withheld stations, {folds} folds, {iso(times[0])} to {iso(times[-1])}",
-        "variable    level  units  reports  blunders    RMSE  first guess    bias  in 90% interval",
+        "variable    level  units  reports  blunders  missing    RMSE  first guess    bias"
+        "  in 90% interval",
         *(
-            f"{s.variable:<10}{s.level:>7g}  {s.units:<5}{s.count:>9}{s.blunders:>10}{s.rmse:>8.3f}"
-            f"{s.first_guess_rmse:>13.3f}{s.bias:>8.2f}{s.coverage:>17.1%}"
+            f"{s.variable:<10}{s.level:>7g}  {s.units:<5}{s.count:>9}{s.blunders:>10}{s.missing:>9}"
+            f" {s.rmse:>7.3f}{s.first_guess_rmse:>13.3f}{s.bias:>8.2f}{s.coverage:>17.1%}"
             for s in scores
         ),
+        *([_MISSING_NOTE] if any(score.missing for score in scores) else []),
     ]
 
 
 def comparison_lines(findings: list["Finding"]) -> list[str]:
-    from oi_core.report.comparison import score_table
+    from oi_core.report.comparison import count_notes, score_table
 
     headings, rows = score_table(findings)
     table = [["RMSE at withheld stations", *headings, "jump at edges", "elsewhere"]]
@@ -132,9 +151,10 @@ def comparison_lines(findings: list["Finding"]) -> list[str]:
             [printable(finding.name), *("-" if n is None else f"{n:.3f}" for n in numbers)]
         )
     first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
-    return [
+    lines = [
         "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in table
     ]
+    return lines + [printable(note) for note in count_notes(findings)]
 
 
 def _some(items: list[str], most: int = 4) -> str:

@@ -27,8 +27,9 @@ def verify(
     """Score the analysis at withheld stations; by default over the last 72 cycles with reports."""
     from oi_core.settings import load_settings
     from oi_core.verification.record import save_scores
+    from oi_core.verification.reference import reference_data
     from oi_core.verification.trial import Trial
-    from oi_core.verification.withheld import after_spin_up, scores, withheld_feedback
+    from oi_core.verification.withheld import scores, withheld_answers
 
     from .cluster import dask_tasks
     from .display import score_lines, showing_progress
@@ -36,8 +37,8 @@ def verify(
     settings = load_settings(config)
     with showing_progress() as progress, dask_tasks(settings.dask) as run:
         trial = Trial.of(settings, start, end, progress)
-        feedback = withheld_feedback(trial, settings, folds, run)
-    found = scores(after_spin_up(feedback, trial, spin_up))
+        reference = reference_data(trial, spin_up)
+        found = scores(withheld_answers(trial, reference, folds, run))
     if as_json:
         print(json.dumps([score.as_plain() for score in found], indent=1))
     else:

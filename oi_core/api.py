@@ -14,7 +14,7 @@ from .observations.reports import report_table
 from .observations.sources import Sources
 from .settings.model import Settings
 from .settings.sources import SourceSettings
-from .times import to_utc
+from .times import iso, to_utc
 
 
 def read_observations(
@@ -40,6 +40,7 @@ def analyse(
     """Analyse one time from a cold start, and return the fields and the feedback table.
 
     `observations` has the columns of the observation CSV; by default the configured files are read.
+    Each field that is outside physical bounds raises a warning.
     """
     time = to_utc(time)
     start, end = window_around(time, settings)
@@ -57,4 +58,6 @@ def analyse(
     analysis = analyse_cycle(
         time, reports, None, settings, guidance=GuidanceLibrary(settings).at(time)
     )
+    for fault in analysis.faults:
+        warnings.warn(fault.sentence(iso(time)), stacklevel=2)
     return analysis.fields, analysis.feedback

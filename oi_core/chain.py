@@ -12,6 +12,7 @@ from .adaptive.method import AdaptiveMethod
 from .analysis.feedback import feedback_table, unanalysed_feedback
 from .analysis.large_scales import merge_large_scales
 from .analysis.tasks import TaskMap, in_sequence
+from .bounds import Fault, check_bounds
 from .errors import NothingToAnalyseError
 from .fields import MASS, State
 from .forecast.fixed import FixedMethod
@@ -54,6 +55,7 @@ class Analysis:
     state: State
     origin: str  # of the first guess
     events: Counter[str]
+    faults: list[Fault]  # fields outside physical bounds
 
 
 def window_around(time: pd.Timestamp, settings: Settings) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -99,7 +101,10 @@ def analyse_cycle(
         tables.append(scalar.feedback)
     feedback = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
     state = with_memories(state, {name: scalar.memory for name, scalar in scalars.items()})
-    return Analysis(product_dataset(fields, time, grid, settings), feedback, state, origin, events)
+    product = product_dataset(fields, time, grid, settings)
+    product, faults = check_bounds(product, grid.levels.isobaric)
+    events.update({fault.event: fault.points for fault in faults})
+    return Analysis(product, feedback, state, origin, events, faults)
 
 
 def _mass_and_wind(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome | None:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 
@@ -40,6 +41,26 @@ def score_table(
     ]
 
 
+def count_notes(findings: list[Finding]) -> list[str]:
+    """How many reports were scored, and for how many of them a variant had no analysis."""
+    # Variants that analyse a variable have the same counts of it.
+    shared = {(s.variable, s.level): s for finding in findings for s in finding.scores}.values()
+    count = sum(score.count for score in shared)
+    blunders = sum(score.blunders for score in shared)
+    notes = [f"Reports scored: {count:,}. Blunders, left out for all variants: {blunders:,}."]
+    for finding in findings:
+        missing: Counter[str] = Counter()
+        for score in finding.scores:
+            missing[score.variable] += score.missing
+        if missing.total():
+            listing = ", ".join(f"{number:,} of {name}" for name, number in (+missing).items())
+            notes.append(
+                f"{finding.name} had no analysis for some reports ({listing}); "
+                "those are scored against a calm standard atmosphere."
+            )
+    return notes
+
+
 def write_comparison(findings: list[Finding], trial: Trial, folds: int, out: Path) -> None:
     grid, assets = Grid.from_settings(trial.settings.grid), files("oi_core.report")
     headings, rows = score_table(findings)
@@ -48,6 +69,7 @@ def write_comparison(findings: list[Finding], trial: Trial, folds: int, out: Pat
         findings=findings,
         headings=headings,
         rows=rows,
+        count_notes=count_notes(findings),
         best=[min(cell[0] for cell in column if cell) for column in zip(*rows, strict=True)],
         maps=_maps(findings, grid),
         period=(iso(trial.times[0]), iso(trial.times[-1])),
@@ -75,7 +97,7 @@ def _maps(findings: list[Finding], grid: Grid) -> list[str]:
     # Wind speed, and the size of the vector difference, take the place of u.
     planes[:, 1] = np.hypot(planes[:, 1], planes[:, 2])
     names = names_on_level(grid, 0)[0]
-    shown = [number for number in (0, 1, 3, 4) if np.isfinite(planes[0, number]).all()]
+    shown = [number for number in (0, 1, 3, 4) if np.isfinite(planes[0, number]).any()] or [0]
     labels = {n: f"{VARIABLES[names[n]][2]} ({in_usual_units(names[n], 1)[1]})" for n in shown}
     labels |= {1: "wind (m/s)", 3: "temperature (\N{DEGREE SIGN}C)"}
     coast, aspect = coastlines(grid), grid.step_km[0] / grid.step_km[1]

@@ -22,6 +22,7 @@ FEEDBACK_COLUMNS = (
     *("value", "first_guess", "analysis", "flag", "used", "reason", "bogus"),
 )
 _MOST_REJECTED = 300
+_LARGEST_SHOWN = 1e6  # beyond any real value, and within the 32 bits that the page unpacks
 
 
 @dataclass(frozen=True)
@@ -85,14 +86,15 @@ def pack_frame(cycle: Cycle, view: View) -> str:
             for level in range(len(view.grid.levels))
         ]
     )
-    counts = np.round(np.nan_to_num(planes) / np.reshape(view.steps, (-1, 1, 1))).astype("<i4")
+    showable = np.nan_to_num(planes, posinf=0, neginf=0).clip(-_LARGEST_SHOWN, _LARGEST_SHOWN)
+    counts = np.round(showable / np.reshape(view.steps, (-1, 1, 1))).astype("<i4")
     # Smooth fields compress well as differences in both directions, byte plane by byte plane.
     differences = np.diff(np.diff(counts, axis=-1, prepend=0), axis=-2, prepend=0).astype("<i4")
     unsigned = (differences << 1) ^ (differences >> 31)
     packed = unsigned.ravel().view(np.uint8).reshape(-1, 4).T.tobytes()
     text = json.dumps(
         {
-            "analysed": np.isfinite(planes[:, 0, :, 0, 0]).tolist(),
+            "analysed": np.isfinite(planes[:, 0]).any(axis=(-2, -1)).tolist(),
             "stations": _records(_stations(cycle.feedback, view)),
             "rejected": _records(rejected_data(cycle.feedback)),
             "events": cycle.attributes["events"],
@@ -154,4 +156,6 @@ def fit_by_type(feedback: pd.DataFrame) -> dict[tuple[str, str], list[float]]:
         {name: (_usual(used, name) - value) ** 2 for name in ("first_guess", "analysis")}
     )
     groups = squares.groupby([used.variable, used["type"].mask(used.bogus, "bogus")])
-    return {key: [*np.sqrt(group.mean()).round(2), len(group)] for key, group in groups}
+    fits = {key: [*np.sqrt(group.mean()).round(2), len(group)] for key, group in groups}
+    # JSON has no NaN, and one of them would blank the whole page.
+    return {key: fit for key, fit in fits.items() if np.isfinite(fit).all()}

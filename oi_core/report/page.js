@@ -85,6 +85,8 @@ async function show() {
   state.shown = { picture, stations, view };
 
   byId("when").textContent = `${cycle.time.replace("T", " ").slice(0, -1)} UTC`;
+  byId("faults").replaceChildren();
+  for (const text of cycle.faults) add(byId("faults"), "p", { class: "fault" }, `Warning: ${text}.`);
   byId("caption").textContent = picture.caption;
   byId("quantity").disabled = Boolean(picture.centres) && meta.steps.length === 3;
   for (const button of byId("layers").children) button.setAttribute("aria-pressed", button.textContent === state.layer);
@@ -149,6 +151,8 @@ function start() {
   const troubled = meta.cycles.flatMap((cycle, k) => (cycle.rejected ? [k] : []));
   byId("next-rejected").disabled = !troubled.length;
   byId("next-rejected").onclick = () => goTo(troubled.find((k) => k > +byId("hour").value) ?? troubled[0]);
+  const faulty = meta.cycles.flatMap((cycle, k) => (cycle.faults.length ? [k] : []));
+  if (faulty.length) byId("next-fault").onclick = () => goTo(faulty.find((k) => k > +byId("hour").value) ?? faulty[0]);
   const marks = byId("marks").getContext("2d");
   marks.fillStyle = "#d00000";
   for (const k of troubled) marks.fillRect((997 * k) / (meta.cycles.length - 1 || 1), 0, 3, 8);

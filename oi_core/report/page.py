@@ -10,6 +10,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from ..bounds import Fault
 from ..files import replacing
 from ..grid import Grid
 from ..observations.scalars import SCALARS
@@ -79,9 +80,10 @@ def render_page(
     for index, cycle in enumerate(cycles):
         frames.append(pack_frame(cycle, view))
         summary = cycle.attributes["summary"]
-        listing.append(
-            {"time": iso(cycle.time)} | {k: summary[k] for k in ("origin", "used", "rejected")}
-        )
+        time = iso(cycle.time)
+        faults = [Fault(**fault).sentence(time) for fault in cycle.attributes.get("faults", [])]
+        counts = {key: summary[key] for key in ("origin", "used", "rejected")}
+        listing.append({"time": time, "faults": faults} | counts)
         for (variable, kind), numbers in fit_by_type(cycle.feedback).items():
             fit[variable][kind][index] = numbers
     levels = grid.levels
@@ -111,6 +113,7 @@ def render_page(
         meta=meta,
         frames=frames,
         verification=verification,
+        faulty=[entry["time"] for entry in listing if entry["faults"]],
         note=cycle.attributes.get("comment", ""),
         source=cycle.attributes["source"],
         thinned=(len(view.rows), len(view.columns)) != grid.shape,

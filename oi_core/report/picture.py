@@ -19,8 +19,8 @@ _KNOTS = 1 / 0.5144
 def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
     planes = planes_on_level(cycle.fields, grid, 0)
     # Without mass and wind, the contours show the first variable that there is.
-    contoured = int(np.isfinite(planes[:, 0, 0]).argmax())
-    mass, u, v = np.nan_to_num(planes[[contoured, 1, 2]])
+    contoured = int(np.isfinite(planes).any(axis=(1, 2)).argmax())
+    mass, u, v = np.nan_to_num(planes[[contoured, 1, 2]], posinf=0, neginf=0)
     aspect = grid.step_km[0] / grid.step_km[1]
     shape = float(np.clip(aspect * grid.shape[0] / grid.shape[1], 0.3, 1.2))
     figure = Figure(figsize=(8, 7 * shape + 0.8), layout="compressed")

@@ -59,14 +59,14 @@ class Catalogue:
         with suppress(FileNotFoundError), (self.path / JOURNAL).open("rb") as journal:
             for line in journal:
                 with suppress(ValueError, TypeError):  # a line torn by a crash
-                    summary = Summary(**json.loads(line))
+                    summary = Summary.from_journal(json.loads(line))
                     known[summary.id.partition(":")[0]] = summary
         return known
 
     def summary(self, time: pd.Timestamp) -> Summary:
         name = folder_name(time, self.revisions[time])
         if name not in self._summaries:
-            self._summaries[name] = Summary(**self.read(time, read_attributes)["summary"])
+            self._summaries[name] = Summary.from_attributes(self.read(time, read_attributes))
         return self._summaries[name]
 
     def predecessor(self, time: pd.Timestamp, memory_hours: float) -> pd.Timestamp | None:

@@ -1,5 +1,6 @@
 """What a store holds and what is wrong with it, as plain values."""
 
+from dataclasses import asdict
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -39,6 +40,11 @@ def store_status(
         "damaged": [iso(time) for time in times if _is_damaged(catalogue, time)]
         if verify
         else None,
+        "out_of_bounds": [
+            {"time": iso(time)} | asdict(fault)
+            for time, summary in zip(times, summaries, strict=True)
+            for fault in summary.faults
+        ],
         "totals": {key: sum(getattr(summary, key) for summary in summaries) for key in _COUNTS},
         "cycles": [
             {"time": iso(time), "first_guess": summary.origin}
@@ -73,7 +79,7 @@ def _is_damaged(catalogue: Catalogue, time: pd.Timestamp) -> bool:
 
 
 def _problems(status: dict[str, Any], since: str, max_age_hours: float | None) -> list[str]:
-    """An old gap is history, and would keep an alarm ringing for ever."""
+    """An old gap or fault is history, and would keep an alarm ringing for ever."""
     problems = []
     if max_age_hours is not None and status["age_hours"] > max_age_hours:
         problems.append(
@@ -81,6 +87,12 @@ def _problems(status: dict[str, Any], since: str, max_age_hours: float | None) -
         )
     if gaps := [time for time in status["missing"] if time >= since]:
         problems.append(f"{len(gaps)} missing in the day before the newest cycle")
+    faulty = sorted({fault["time"] for fault in status["out_of_bounds"] if fault["time"] >= since})
+    if faulty:
+        problems.append(
+            f"{len(faulty)} with fields outside physical bounds in the day up to the newest "
+            f"cycle, last at {faulty[-1]}"
+        )
     problems += [f"{len(status[kind])} {kind}" for kind in ("stale", "damaged") if status[kind]]
     used, usual = status["newest_used"], status["usual_used"]
     if used == 0 or used < (usual or 0) / 2:

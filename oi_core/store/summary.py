@@ -2,12 +2,13 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..bounds import Fault
 from ..observations.data import PROBABLY_WRONG
 
 if TYPE_CHECKING:
@@ -30,6 +31,32 @@ class Summary:
     variables: list[str]  # the analysed ones
     # Per variable, over the data used: count, and RMS departure from first guess and analysis.
     fit: dict[str, list[float]]
+    faults: list[Fault] = field(default_factory=list)
+
+    def as_attributes(self) -> dict[str, Any]:
+        """Readers of format 1 refuse a `summary` with further keys, so the faults lie beside it."""
+        summary = asdict(self)
+        faults = summary.pop("faults")
+        return {"summary": summary, "faults": faults}
+
+    @classmethod
+    def from_attributes(cls, attributes: dict[str, Any]) -> "Summary":
+        """From the attributes of a cycle, which need not have `faults`."""
+        return cls.from_journal(attributes["summary"] | {"faults": attributes.get("faults", [])})
+
+    def as_journal(self) -> dict[str, Any]:
+        """A reader that does not know `faults` skips such a line, and reads the cycle instead."""
+        line = asdict(self)
+        if not self.faults:
+            del line["faults"]
+        return line
+
+    @classmethod
+    def from_journal(cls, line: dict[str, Any]) -> "Summary":
+        """From one decoded line of the journal."""
+        known = {**line}
+        faults = [Fault(**fault) for fault in known.pop("faults", [])]
+        return cls(**known, faults=faults)
 
 
 def state_digest(analysis: "Analysis") -> str:

@@ -6,7 +6,6 @@ import shutil
 from bisect import insort
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from time import time as clock
 
@@ -95,11 +94,12 @@ class Writer(Catalogue):
             unreadable=len(window.skipped),
             variables=[name for name in VARIABLES if name in analysis.fields],
             fit=fit_to_data(analysis.feedback),
+            faults=analysis.faults,
             **count_data(analysis.feedback),
         )
         fields = analysis.fields.assign_attrs(
             format_version=FORMAT_VERSION,
-            summary=asdict(summary),
+            **summary.as_attributes(),
             settings=settings.recorded(),
             inputs=window.files,
             events=all_events(analysis),
@@ -129,7 +129,7 @@ class Writer(Catalogue):
 
 def _journal_line(summary: Summary) -> str:
     """The line break comes first, to end a line that a crash left torn."""
-    return "\n" + json.dumps(asdict(summary))
+    return "\n" + json.dumps(summary.as_journal())
 
 
 @contextmanager

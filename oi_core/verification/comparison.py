@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..analysis.optimum import Solution
@@ -19,10 +18,10 @@ from ..products import VARIABLES, in_usual_units
 from ..settings import Settings, load_settings
 from ..settings.loading import load_with_changes, preset_names
 from .edges import squared_jumps, volume_map
+from .reference import reference_data
 from .trial import Trial, next_cycle
-from .withheld import Score, after_spin_up, scores, withheld_feedback
+from .withheld import Score, scores, withheld_answers
 
-_KEY = ["cycle", "station", "lat", "lon", "variable", "level"]
 _SHARED = ("grid", "observations", "cycle")
 
 
@@ -79,15 +78,15 @@ def variants_of(
 def compare(
     variants: list[Variant], trial: Trial, folds: int, spin_up: int, run: TaskMap
 ) -> list[Finding]:
+    """Every variant answers for the same data, so that none can change the score of another."""
     _refuse_absent_names(variants, trial)
-    trials = [replace(trial, settings=variant.settings) for variant in variants]
-    tables = [
-        after_spin_up(withheld_feedback(t, t.settings, folds, run), t, spin_up) for t in trials
-    ]
-    return [
-        Finding(variant.name, scores(table), *_with_all_stations(own, run))
-        for variant, own, table in zip(variants, trials, _in_common(tables), strict=True)
-    ]
+    reference = reference_data(trial, spin_up)
+    findings = []
+    for variant in variants:
+        own = replace(trial, settings=variant.settings)
+        found = scores(withheld_answers(own, reference, folds, run))
+        findings.append(Finding(variant.name, found, *_with_all_stations(variant.name, own, run)))
+    return findings
 
 
 def _refuse_absent_names(variants: list[Variant], trial: Trial) -> None:
@@ -104,15 +103,9 @@ def _refuse_absent_names(variants: list[Variant], trial: Trial) -> None:
                 raise OicycleError(f"this period has no reports of {absent[0]!r}; it has {some}")
 
 
-def _in_common(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """The data that every variant with that variable could be scored on."""
-    tables = [table.dropna(subset="analysis").drop_duplicates(_KEY) for table in tables]
-    counts = pd.concat(tables).groupby(_KEY).size()
-    common = counts.index[counts == counts.groupby("variable").transform("max")]
-    return [table[pd.MultiIndex.from_frame(table[_KEY]).isin(common)] for table in tables]
-
-
-def _with_all_stations(trial: Trial, run: TaskMap) -> tuple[xr.Dataset, np.ndarray, dict[str, Any]]:
+def _with_all_stations(
+    variant: str, trial: Trial, run: TaskMap
+) -> tuple[xr.Dataset, np.ndarray, dict[str, Any]]:
     shape, solutions = Grid.from_settings(trial.settings.grid).shape, []
 
     def watch(_name: str, function: Callable[..., Any], /, *arguments: Any) -> Any:
@@ -128,9 +121,11 @@ def _with_all_stations(trial: Trial, run: TaskMap) -> tuple[xr.Dataset, np.ndarr
             name = next(name for name in VARIABLES if name in last.fields)
             field, units = in_usual_units(name, last.fields[name].to_numpy().reshape(-1, *shape)[0])
             sums += squared_jumps(field, owner)
-    assert last  # or there would have been no scores
+    if last is None:
+        raise OicycleError(f"{variant} can use no report of this period, so it has no analysis")
     at_edges, elsewhere = (
-        float(np.sqrt(total / count)) if count else None for total, count in sums
+        float(np.sqrt(total / count)) if count and np.isfinite(total) else None
+        for total, count in sums
     )
     return (
         last.fields,

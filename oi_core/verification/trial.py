@@ -60,8 +60,11 @@ class Trial:
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
-            reports = self.sources.window(*window_around(time, self.settings)).reports
-            yield time, Inputs(reports, models.at(time))
+            yield time, Inputs(self.reports_at(time), models.at(time))
+
+    def reports_at(self, time: pd.Timestamp) -> pd.DataFrame:
+        """Those of one cycle."""
+        return self.sources.window(*window_around(time, self.settings)).reports
 
 
 def next_cycle(

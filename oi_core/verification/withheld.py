@@ -5,22 +5,23 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from ..analysis.sampling import from_columns
 from ..analysis.tasks import TaskMap
-from ..errors import OicycleError
+from ..chain import Analysis
 from ..fields import State
-from ..observations.data import MONITORED
+from ..grid import Grid
+from ..grid.interpolation import interpolate
+from ..observations.scalars import SCALARS
 from ..products import in_usual_units
 from ..settings import Settings
 from .trial import Inputs, Trial, next_cycle
 
-_NINETY_PERCENT = 1.645  # standard deviations
-# A miss beyond these, in the usual units, is the report's blunder.
-_GROSS = {"hPa": 12.0, "m/s": 20.0, "m": 250.0, "K": 15.0, "%": 100.0}
-_COLUMNS = [
-    *("cycle", "station", "lat", "lon", "variable", "level", "value"),
-    *("error", "first_guess", "analysis", "analysis_error"),
-]
+NINETY_PERCENT = 1.645  # standard deviations
+_PLACE = ["station", "lat", "lon", "variable", "level"]
+# What a method says about a datum: the feedback table's column, and the ending of the field's name.
+_ANSWERS = {"analysis": "", "first_guess": "_first_guess", "analysis_error": "_error"}
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,9 @@ class Score:
     variable: str
     level: float
     units: str
-    count: int
+    count: int  # the reports scored; like `blunders`, it is the same for every method
     blunders: int
+    missing: int  # of `count`, those without an analysis; the standard atmosphere stands in
     rmse: float
     first_guess_rmse: float
     bias: float
@@ -41,80 +43,138 @@ class Score:
         return asdict(self)
 
 
-def withheld_feedback(trial: Trial, settings: Settings, folds: int, run: TaskMap) -> pd.DataFrame:
-    """Each datum's feedback from the run that lacked its station. The runs are the Dask tasks."""
-    states: list[State | None] = [None] * folds
-    tables = []
+def fold_numbers(stations: pd.Series, folds: int) -> pd.Series:
+    """A station's fold follows from its name alone."""
+    numbers = {name: zlib.crc32(name.encode()) % folds for name in stations.unique()}
+    return stations.map(numbers)
+
+
+def withheld_answers(
+    trial: Trial, reference: pd.DataFrame, folds: int, run: TaskMap
+) -> pd.DataFrame:
+    """The rows of `reference`, each with the answers of the run that lacked its station.
+
+    Only the folds that have such rows are run. The runs are the Dask tasks.
+    """
+    reference = _of_analysed_variables(reference, trial.settings)
+    fold_of_row = fold_numbers(reference.station, folds)
+    states: dict[int, State | None] = dict.fromkeys(sorted(set(fold_of_row)))
+    tables = [reference.iloc[:0].assign(**dict.fromkeys(_ANSWERS, np.nan))]
     for time, inputs in trial.windows():
-        calls = [(time, inputs, states[fold], settings, fold, folds) for fold in range(folds)]
-        for fold, (state, table) in enumerate(run(without_fold, calls)):
+        wanted = reference[reference.cycle == time]
+        wanted_fold = fold_of_row[wanted.index]
+        calls = [
+            (time, inputs, state, trial.settings, fold, folds, wanted[wanted_fold == fold])
+            for fold, state in states.items()
+        ]
+        for fold, (state, table) in zip(list(states), run(_without_fold, calls), strict=True):
             states[fold] = state
             tables.append(table)
-    if all(table is None or table.empty for table in tables):
-        raise OicycleError("no withheld report lies in this period, area and levels")
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables).sort_index()
 
 
-def without_fold(
+def _of_analysed_variables(reference: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A variable that is switched off gets no score at all."""
+    switched_off = [
+        exported
+        for name, scalar in SCALARS.items()
+        if not getattr(settings, name).analyse
+        for exported in scalar.names
+    ]
+    return reference[~reference.variable.isin(switched_off)]
+
+
+def _without_fold(
     time: pd.Timestamp,
     inputs: Inputs,
     previous: State | None,
     settings: Settings,
     fold: int,
     folds: int,
-) -> tuple[State | None, pd.DataFrame | None]:
-    own = [
-        name
-        for name in inputs.reports.station.unique()
-        if zlib.crc32(name.encode()) % folds == fold
-    ]
-    stations = settings.stations.model_copy(update={"monitor": [*settings.stations.monitor, *own]})
-    analysis = next_cycle(
-        time, inputs, previous, settings.model_copy(update={"stations": stations})
-    )
+    wanted: pd.DataFrame,
+) -> tuple[State | None, pd.DataFrame]:
+    """One cycle that only monitors a fold's stations: its state, and its answers to `wanted`."""
+    names = inputs.reports.station.drop_duplicates()
+    monitor = [*settings.stations.monitor, *names[fold_numbers(names, folds) == fold]]
+    stations = settings.stations.model_copy(update={"monitor": monitor})
+    without = settings.model_copy(update={"stations": stations})
+    analysis = next_cycle(time, inputs, previous, without)
     if analysis is None:
-        return None, None
-    table = analysis.feedback
-    withheld = table.station.isin(own) & (table.reason == MONITORED) & table.inside
-    return analysis.state, table.loc[withheld, _COLUMNS]
+        return None, wanted.assign(**dict.fromkeys(_ANSWERS, np.nan))
+    return analysis.state, _answers(analysis, wanted, Grid.from_settings(settings.grid))
 
 
-def scores(feedback: pd.DataFrame) -> list[Score]:
-    """One for each variable and level."""
-    kind = feedback.variable.str.replace(r"^[uv](10)?$", "wind", regex=True)
-    found = (
-        _score(str(name), level, rows) for (name, level), rows in feedback.groupby([kind, "level"])
-    )
-    return [score for score in found if score]
+def _answers(analysis: Analysis, wanted: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """From the feedback, whatever the datum's fate; else from the published fields.
+
+    The feedback comes first because it knows the station's elevation, exposure and sensor height.
+    """
+    feedback = analysis.feedback.dropna(subset="analysis").drop_duplicates(_PLACE)
+    stated = wanted[_PLACE].join(feedback.set_index(_PLACE)[[*_ANSWERS, "error"]], on=_PLACE)
+    answers = stated[list(_ANSWERS)].copy()
+    for name, rows in wanted[stated.analysis.isna()].groupby("variable"):
+        for column, ending in _ANSWERS.items():
+            answers.loc[rows.index, column] = _published(
+                analysis.fields, str(name), ending, rows, grid
+            )
+    return wanted.assign(error=stated.error.fillna(wanted.error)).join(answers)
 
 
-def _score(name: str, level: float, rows: pd.DataFrame) -> Score | None:
-    columns = ["value", "analysis", "first_guess", "error", "analysis_error"]
-    numbers, units = in_usual_units(rows.variable.iloc[0], rows[columns].to_numpy())
-    # A v row directly follows its u row.
-    numbers = numbers.reshape(-1, 2 if name == "wind" else 1, len(columns))
-    sound = (np.abs(numbers[..., 1] - numbers[..., 0]) <= _GROSS[units]).all(axis=1)
-    if not sound.any():
-        return None
-    value, analysis, guess, error, analysis_error = np.moveaxis(numbers[sound], -1, 0)
+def _published(
+    fields: xr.Dataset, name: str, ending: str, rows: pd.DataFrame, grid: Grid
+) -> np.ndarray:
+    """A published field at some data; NaN if there is none on the levels of the analysis."""
+    key = name + ending
+    if key not in fields or ("level" in fields[key].dims and not grid.levels.isobaric):
+        return np.full(len(rows), np.nan)
+    field = fields[key].to_numpy().astype(float).reshape(-1, *grid.shape)
+    columns = interpolate(grid, field, rows.row.to_numpy(), rows.column.to_numpy()).T
+    return from_columns(columns, rows.assign(variable=rows.component, level=rows.level_index))
+
+
+def scores(answers: pd.DataFrame) -> list[Score]:
+    """One for each variable and level that has a sound report."""
+    kind = answers.variable.str.replace(r"^[uv](10)?$", "wind", regex=True)
+    return [
+        _score(str(name), level, rows)
+        for (name, level), rows in answers.groupby([kind, "level"])
+        if not rows.blunder.all()
+    ]
+
+
+def _score(name: str, level: float, rows: pd.DataFrame) -> Score:
+    components = 2 if name == "wind" else 1  # a v row directly follows its u row
+    scale, units = in_usual_units(rows.variable.iloc[0], 1.0)
+    sound = rows[~rows.blunder]
+
+    def column(key: str) -> np.ndarray:
+        return scale * sound[key].to_numpy(float).reshape(-1, components)
+
+    def is_given(key: str) -> np.ndarray:
+        return np.isfinite(column(key)).all(axis=1, keepdims=True)
+
+    # Leaving a row out would reward a method for giving up where the weather is hard.
+    analysis = np.where(is_given("analysis"), column("analysis"), column("standard"))
+    guess = np.where(is_given("first_guess"), column("first_guess"), column("standard"))
+    value = column("value")
     bias = analysis - value
     if name == "wind":
         bias = np.linalg.norm(analysis, axis=1) - np.linalg.norm(value, axis=1)
-    rmse = np.sqrt(((np.stack([analysis, guess]) - value) ** 2).sum(axis=2).mean(axis=1))
-    covered = np.abs(analysis - value) <= _NINETY_PERCENT * np.hypot(error, analysis_error)
+    interval = NINETY_PERCENT * np.hypot(column("error"), column("analysis_error"))
+    covered = is_given("analysis") & (np.abs(analysis - value) <= interval)
     return Score(
         variable=name,
         level=float(level),
         units=units,
-        count=int(sound.sum()),
-        blunders=int((~sound).sum()),
-        rmse=float(rmse[0]),
-        first_guess_rmse=float(rmse[1]),
+        count=len(value),
+        blunders=int(rows.blunder.sum()) // components,
+        missing=int((~is_given("analysis")).sum()),
+        rmse=_vector_rms(analysis - value),
+        first_guess_rmse=_vector_rms(guess - value),
         bias=float(bias.mean()),
         coverage=float(covered.mean()),
     )
 
 
-def after_spin_up(feedback: pd.DataFrame, trial: Trial, cycles: int) -> pd.DataFrame:
-    """At least the later half of the period counts."""
-    return feedback[feedback.cycle >= trial.times[min(cycles, len(trial.times) // 2)]]
+def _vector_rms(misses: np.ndarray) -> float:
+    return float(np.sqrt((misses**2).sum(axis=1).mean()))

@@ -43,6 +43,8 @@ def test_scores_by_hand():
         "level": [10, 10, 10, 10, 0, 0, 0],
         "value": [3, 4, 0, 1, 1e5, 1e5, 1e5],
         "analysis": [6, 8, 0, 1, 100_100, 99_700, 95_000],
+        "blunder": [False, False, False, False, False, False, True],
+        "standard": [0, 0, 0, 0, 101_325, 101_325, 101_325],
         "error": [1, 1, 1, 1, 60, 60, 60],
     }
     table = pd.DataFrame(columns)
