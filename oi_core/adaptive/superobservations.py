@@ -6,7 +6,7 @@ import pandas as pd
 from ..constants import EARTH_RADIUS_KM
 from ..fields import U, V
 from ..grid import Grid, sphere
-from ..observations.data import WRONG, exclude, partners
+from ..observations.data import partners
 
 _FEWEST_MEMBERS = 3
 _OUTLIER = 5.0  # standard deviations
@@ -16,10 +16,11 @@ _LEAST_ERROR = 0.3  # of one member's: the field itself varies within the cube
 def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.DataFrame, np.ndarray]:
     """Replace the usable data of one kind in a cube by their mean, where there are three or more.
 
-    Members far from their median are first rejected in `data`. Returns the merged table, and
-    for each datum its row there.
+    Members far from their median stay apart, for the OI check to judge. Returns the merged table,
+    which counts the `stations` in each row, and for each datum its row there.
     """
     group = _groups(data, grid, size_km)
+    data = data.assign(stations=1)
     if (group < 0).all():
         return data, np.arange(len(data))
     values = data.value.where(group >= 0).groupby([group, data.variable])
@@ -27,7 +28,6 @@ def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.Data
     scatter = 1.48 * departure.groupby([group, data.variable]).transform("median")
     wild = (departure > _OUTLIER * np.maximum(scatter, data.persistent_scale)).to_numpy()
     wild = wild | wild[partners(data.variable)]
-    exclude(data, wild, "OI check: disagrees with the rest of its superobservation", WRONG)
     group[wild] = -1
 
     crowded = data[group >= 0].assign(group=group[group >= 0])
@@ -35,6 +35,7 @@ def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.Data
     merged = members.head(1).set_index(["group", "variable"]).sort_index()
     averaged = ["row", "column", "offset", "value", "model_base", "noise_scale", "persistent_scale"]
     merged[averaged] = members[averaged].mean()
+    merged["stations"] = members.station.nunique()
     for name in ("noise_scale", "persistent_scale"):
         merged[name] *= np.maximum(members.size() ** -0.5, _LEAST_ERROR)
     lat, lon = grid.to_true(

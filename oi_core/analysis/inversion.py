@@ -25,6 +25,9 @@ class Factors:
         ]
         return np.stack(solved)
 
+    def log_determinant(self) -> np.ndarray:
+        return np.array([2 * np.log(np.diagonal(lower)).sum() for lower in self._lower])
+
     def inverse(self) -> np.ndarray:
         """Zero in the rows and columns of untrusted slots."""
         halves = np.stack([lapack.dpotri(lower, lower=True)[0].T for lower in self._lower])

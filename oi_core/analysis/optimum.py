@@ -7,16 +7,19 @@ Here all volumes are checked first and analysed afterwards, so their order canno
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ..covariance.disturbances import Disturbance, Disturbed, disturbed
 from ..covariance.points import Covariance, Points, Sites
 from ..fields import FirstGuess
 from ..grid import Grid
 from ..observations.data import PROBABLY_WRONG, SET_BY_OI_CHECK, exclude, partners
 from ..settings import Settings
 from .batch import Batch
+from .disturbance_search import find_disturbances
 from .oi_check import check_volumes
 from .selection import METHODS
 from .solver import Patch, analyse_volumes
@@ -24,6 +27,7 @@ from .tasks import TaskMap
 from .volumes import Cover, Lattice, Volumes, compact
 
 _ELEMENTS_PER_BATCH = 300_000
+_MOST_SEARCHES = 3  # for disturbances: a storm's core may show only once its flanks are known
 DISAGREES = "OI check: disagrees with its neighbours"
 
 
@@ -32,7 +36,8 @@ class Problem:
     """Data, and what their `increment` and `error_ratio` are relative to.
 
     The data may also have an `age` in hours, a `sensor` number with its `persistent_ratio`, and
-    `probe`, which asks for the analysis at their place. Data with an age come first.
+    `probe`, which asks for the analysis at their place. Data with an age come first. A
+    superobservation counts its `stations`.
     """
 
     data: pd.DataFrame
@@ -40,6 +45,7 @@ class Problem:
     model: Covariance
     lower_slab_model: Covariance
     cases: int = 1  # 2 adds the analysis of the earlier data alone: a forecast
+    disturbances: tuple[Disturbance, ...] | None = None  # those known so far; None allows none
 
     def with_errors_scaled(self, factor: float) -> "Problem":
         """As if the background's errors were `factor` times as large (Gustafsson 5.1)."""
@@ -78,6 +84,7 @@ class Solution:
     variances: list[Tiles]
     error_points: Lattice
     events: Counter[str]
+    disturbances: tuple[Disturbance, ...] = ()  # the problem's, and those that the checks found
 
 
 def interpolate_optimally(
@@ -88,7 +95,8 @@ def interpolate_optimally(
 
 
 _PROBED = ["probed", "probed_variance", "forecast", "forecast_variance"]
-_OPTIONAL = {"age": 0.0, "persistent_ratio": 0.0, "probe": False}
+_VERDICT = ["usable", "flag", "reason", "where_set", "preliminary_flag"]
+_OPTIONAL = {"age": 0.0, "persistent_ratio": 0.0, "probe": False, "stations": 1}
 _ADDED = {"used": False, "final": False, "preliminary_flag": 0} | dict.fromkeys(
     ("residual", "surprise", *_PROBED), np.nan
 )
@@ -100,7 +108,7 @@ def points_of(data: pd.DataFrame, grid: Grid) -> Points:
     return Points.of(sites, variable, level, len(grid.levels), data.age.to_numpy())
 
 
-def batch_maker(data: pd.DataFrame, points: Points) -> Callable[[np.ndarray, Covariance], Batch]:
+def batch_maker(data: pd.DataFrame, points: Points) -> Callable[..., Batch]:
     """Takes rows of the table on (volume, slot), where -1 is an empty slot."""
     empty = {"increment": 0, "error_ratio": 1, "flag": PROBABLY_WRONG, "persistent_ratio": 0}
     empty |= {"error_km": 0, "correlated_share": 0, "sensor": -1}
@@ -117,17 +125,39 @@ class _Interpolation:
         self.problem, self.grid, self.settings, self.run = problem, grid, settings, run
         self.selection = METHODS[settings.selection.method](grid, settings)
         self.points = points_of(self.data, grid)
+        self.disturbances = problem.disturbances or ()
 
     def solve(self) -> Solution:
         data = self.data
         while data.usable.any():
             volumes = self.selection.select(data)
-            if not self._check(volumes):
+            unchecked = data[_VERDICT].copy()
+            self._check(volumes)
+            if self.problem.disturbances is not None:
+                self._allow_for_disturbances(volumes, unchecked)
+            if data.usable.equals(unchecked.usable):
                 return self._analyse(volumes)
             if volumes.home is not None and data.usable.any():
                 return self._analyse(volumes.keeping(data.usable.to_numpy()))
             # Rejected data leave room for others, which then need a check of their own.
-        return Solution(data, [], [], self.selection.error_points, Counter())
+        return Solution(data, [], [], self.selection.error_points, Counter(), self.disturbances)
+
+    def _allow_for_disturbances(self, volumes: Volumes, unchecked: pd.DataFrame) -> None:
+        """Where suspects bear each other out, widen the covariance and check again."""
+        in_question = np.ones(len(self.data), dtype=bool)
+        for _ in range(_MOST_SEARCHES):
+            model = disturbed(self.problem.model, self.disturbances)
+            # A rejected datum may be a witness.
+            batch_of = batch_maker(self.data.assign(flag=unchecked.flag), self.points)
+            found = find_disturbances(
+                self.data, self.points, in_question, partial(batch_of, model=model), self.run
+            )
+            if not found:
+                return
+            self.disturbances += found
+            in_question = Disturbed(None, found).variance(self.points) > 0
+            self.data.loc[in_question, _VERDICT] = unchecked[in_question]
+            self._check(volumes)
 
     def _batches(
         self, volumes: Volumes, wanted: np.ndarray
@@ -145,14 +175,14 @@ class _Interpolation:
                 size = max(_ELEMENTS_PER_BATCH // max(width, 30) ** 2, 1)
                 chosen, members = members[:size], members[size:]
                 slots = volumes.data[chosen, :width]
-                yield chosen, slots, batch_of(slots, model)
+                yield chosen, slots, batch_of(slots, disturbed(model, self.disturbances))
 
-    def _check(self, volumes: Volumes) -> bool:
-        """Give each newly selected datum its flag. Returns whether any was rejected."""
+    def _check(self, volumes: Volumes) -> None:
+        """Give each newly selected datum its flag."""
         data = self.data
         pending = (volumes.data >= 0) & (data.where_set != SET_BY_OI_CHECK).to_numpy()[volumes.data]
         if not pending.any():
-            return False
+            return
         volume, slot, datum, deciding = _deciding_slots(volumes, pending)
 
         batches = list(self._batches(volumes, np.isin(np.arange(len(pending)), volume[deciding])))
@@ -176,7 +206,6 @@ class _Interpolation:
         data.loc[checked, ["where_set", "reason"]] = (SET_BY_OI_CHECK, "")
         exclude(data, rejected, DISAGREES)
         data["flag"] = np.where(checked, verdict, data.flag)
-        return bool(rejected.any())
 
     def _analyse(self, volumes: Volumes) -> Solution:
         data, grid, error_points = self.data, self.grid, self.selection.error_points
@@ -187,9 +216,8 @@ class _Interpolation:
         every_point, cases = Lattice(*map(np.arange, grid.shape)), self.problem.cases
         jobs, calls, wanted = [], list[tuple[object, ...]](), np.flatnonzero(data.probe)
         if volumes.solve_as_one:
-            batch = batch_maker(data, self.points)(
-                np.flatnonzero(data.used)[None], self.problem.model
-            )
+            model = disturbed(self.problem.model, self.disturbances)
+            batch = batch_maker(data, self.points)(np.flatnonzero(data.used)[None], model)
             nowhere = self.points[wanted[None, :0]]
             calls.append((batch, grid, Patch(grid.y[None], grid.x[None]), None, nowhere, cases))
         for chosen, _, batch in self._batches(volumes, np.ones(len(volumes.centre), dtype=bool)):
@@ -222,8 +250,11 @@ class _Interpolation:
             "volumes analysed": sum(len(job[0]) for job in jobs),
             "ill-conditioned matrices, diagonal raised": repairs,
             "volumes split into two slabs": int(volumes.lower_slab.sum()),
+            "local disturbances found": sum(one.age == 0 for one in self.disturbances),
         }
-        return Solution(data, increments, variances, error_points, +Counter(events))
+        return Solution(
+            data, increments, variances, error_points, +Counter(events), self.disturbances
+        )
 
     def _judge_probes(self, unselected: pd.Series) -> None:
         """Data outside the grid that no volume took are independent of the analysis."""

@@ -25,6 +25,9 @@ class Sites:
         y, x = np.broadcast_arrays(y, x)
         return cls(sphere.position(y, x), *sphere.east_and_north(y, x), grid.to_true(y, x)[0])
 
+    def __getitem__(self, index: Any) -> "Sites":
+        return Sites(*(getattr(self, item.name)[index] for item in fields(self)))
+
 
 @dataclass(frozen=True)
 class Points:
