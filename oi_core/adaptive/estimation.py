@@ -37,7 +37,7 @@ class Estimate:
 
     @classmethod
     def restore(cls, stored: dict[str, Any], size: int) -> "Estimate":
-        if len(stored.get("vector", ())) != size:
+        if not stored:
             return cls(np.zeros(size), np.zeros((size, size)), np.zeros(size))
         return cls(*(np.array(stored[name]) for name in ("vector", "curvature", "pull")))
 

@@ -69,7 +69,10 @@ class AdaptiveMethod:
         self._parameters = self._configured.about_a_model() if about_model else self._configured
         learnt = self._previous.learnt if self._previous and self._rules.estimate else {}
         self._learnt = learnt if learnt.get("about_model") == about_model else {}
-        self._earlier = Estimate.restore(self._learnt, len(self._parameters.spread))
+        size = len(self._parameters.spread)
+        if len(self._learnt.get("vector", ())) != size:  # it was learnt for other scales
+            self._learnt = {}
+        self._earlier = Estimate.restore(self._learnt, size)
         self._estimate = self._earlier
 
     def first_guess(self, data: pd.DataFrame, guide: Guide | None) -> FirstGuess:

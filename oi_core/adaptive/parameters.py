@@ -13,9 +13,10 @@ from ..settings import Settings
 from ..settings.adaptive import StatisticsSettings
 
 _AMPLITUDE_SPREAD = 0.8  # of the logarithm; less keeps the errors too large in calm weather
+_PRESSURE_SPREAD = 0.55  # a small network can hardly tell the scales of pressure apart
 MOTION_SPREAD_MS = 8.0
 _ERROR_SHARES = ("pressure_noise", "wind_noise", "pressure_persistent", "wind_persistent")
-_SHAPE_SPREAD = (0.5, 0.3, 12.0)  # time scale and coupling (logarithms), turning (degrees)
+_SHAPE_SPREAD = (0.5, 0.2, 12.0)  # time scale and coupling (logarithms), turning (degrees)
 
 
 class Parameters(Protocol):
@@ -61,9 +62,10 @@ class MassAndWind:
 
     @property
     def spread(self) -> np.ndarray:
-        amplitudes = 2 * len(self.configured.lengths_km) + len(_ERROR_SHARES)
-        parts = np.full(amplitudes, _AMPLITUDE_SPREAD), _SHAPE_SPREAD, motion_spread(self.settings)
-        return np.concatenate(parts)
+        scales = np.tile([_PRESSURE_SPREAD, _AMPLITUDE_SPREAD], len(self.configured.lengths_km))
+        shares = np.full(len(_ERROR_SHARES), _AMPLITUDE_SPREAD)
+        motion = motion_spread(self.settings)
+        return np.concatenate([scales, [_PRESSURE_SPREAD], shares, _SHAPE_SPREAD, motion])
 
     @property
     def units(self) -> np.ndarray:
@@ -89,20 +91,22 @@ class MassAndWind:
         return self._statistics(vector).model_dump(mode="json")
 
     def _statistics(self, vector: np.ndarray) -> StatisticsSettings:
-        base, factors = self.configured, np.exp(vector[:-3])
-        scales = 2 * len(base.lengths_km)
-        changes = {
-            "pressure_hpa": factors[0:scales:2],
-            "wind_ms": factors[1:scales:2],
-            **dict(zip(_ERROR_SHARES, factors[scales:-2], strict=True)),
-            "pressure_hours": factors[-2],
-            "wind_hours": factors[-2],
-            "geostrophic_fraction": factors[-1],
+        base = self.configured
+        sizes = [2 * len(base.lengths_km), 1, len(_ERROR_SHARES), len(_SHAPE_SPREAD)]
+        scales, anchored, shares, shape, motion = np.split(vector, np.cumsum(sizes))
+        logarithms = {
+            "pressure_hpa": scales[0::2],
+            "wind_ms": scales[1::2],
+            "anchored_hpa": anchored[0],
+            **dict(zip(_ERROR_SHARES, shares, strict=True)),
+            "pressure_hours": shape[0],
+            "wind_hours": shape[0],
+            "geostrophic_fraction": shape[1],
         }
         values = {
-            name: np.multiply(getattr(base, name), factor).tolist()
-            for name, factor in changes.items()
+            name: np.multiply(getattr(base, name), np.exp(logarithm)).tolist()
+            for name, logarithm in logarithms.items()
         }
-        values["turning_deg"] = base.turning_deg + float(vector[-3])
-        values["motion_ms"] = tuple((base.motion_ms + vector[-2:]).tolist())
+        values["turning_deg"] = base.turning_deg + float(shape[2])
+        values["motion_ms"] = tuple((base.motion_ms + motion).tolist())
         return base.model_copy(update=values)

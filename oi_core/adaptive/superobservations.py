@@ -9,6 +9,7 @@ from ..grid import Grid, sphere
 from ..observations.data import partners
 
 _FEWEST_MEMBERS = 3
+_POLAR_LATITUDE = 88.0
 _OUTLIER = 5.0  # standard deviations
 _LEAST_ERROR = 0.3  # of one member's: the field itself varies within the cube
 
@@ -59,7 +60,10 @@ def _groups(data: pd.DataFrame, grid: Grid, size_km: float) -> np.ndarray:
     )
     kind = data.variable.replace(V, U).to_numpy() * len(grid.levels) + data.level.to_numpy()
     group = ((cube + 2**15) @ [2**32, 2**16, 1]) + (kind.astype(np.int64) << 48)
-    eligible = data.usable & ~data.probe
+    # Beside the grid's pole, the u of one station is not the u of the next.
+    latitude = grid.south + data.row * grid.step[0]
+    has_own_axes = data.variable.isin([U, V]) & (latitude.abs() > _POLAR_LATITUDE)
+    eligible = data.usable & ~data.probe & ~has_own_axes
     # The levels of one mast are no network.
     stations = data.station.where(eligible).groupby(group).transform("nunique")
     return np.where(eligible & (stations >= _FEWEST_MEMBERS), group, -1)

@@ -46,9 +46,20 @@ def level_background(
         anomaly = (medians[variable] - usual[variable, known]) / units[variable, known]
         every_level = np.interp(np.arange(len(grid.levels)), known, anomaly)
         values[variable] = usual[variable] + units[variable] * every_level
+    if not _has_level_wind(grid):
+        values[U:] = 0
     shape = (*values.shape, *grid.shape)
     values, units = (np.broadcast_to(array[..., None, None], shape) for array in (values, units))
     return FirstGuess(values, units, "", from_observations=True)
+
+
+def _has_level_wind(grid: Grid) -> bool:
+    """Whether one u and v for all gridpoints is a fair background.
+
+    Near a pole it is no even flow but a vortex. Aloft, the mean wind tells the mean slope of the
+    heights, and taking it off would tell the analysis that there is none.
+    """
+    return not (grid.levels.isobaric or grid.is_polar)
 
 
 def normalised(

@@ -85,21 +85,7 @@ def find_disturbances(
             batch = batch_of(np.append(cluster.earlier_rows, present)[None])
             calls.append((cluster, batch, stations[present], is_vouched_for[present], witnesses))
         fits = run(_best_fit, calls) if calls else []
-        import os
 
-        if os.environ.get("DBG"):
-            print(
-                witnesses,
-                [
-                    (
-                        f.disturbance.is_wind,
-                        round(f.gain, 1),
-                        int(f.disturbance.radius_km),
-                        round(float(f.disturbance.amplitude), 1),
-                    )
-                    for f in fits
-                ],
-            )
         return [fit for fit in fits if fit.gain > _LEAST_GAIN]
 
     fits = proven([one for one in clusters if one.witnesses >= _WITNESSES], _WITNESSES)

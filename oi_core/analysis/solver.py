@@ -15,6 +15,7 @@ from .inversion import Factors
 _ELEMENTS_AT_ONCE = 600_000
 # Chebyshev nodes along a side: so many per shortest length of the model, and some more.
 _NODES_PER_LENGTH, _EXTRA_NODES = 1.5, 7
+_WIDEST_DEGREES = 45.0  # of longitude, for one length
 _LONGEST_KM = 200.0  # the coupling of wind to mass changes with latitude, however long the scale
 
 
@@ -92,7 +93,9 @@ def spread_weights(
 def _node_counts(patch: Patch, length_km: float) -> list[int]:
     """Along the rows and columns; all of them, if interpolation would save little."""
     degrees = min(length_km, _LONGEST_KM) / KM_PER_DEGREE
-    spans = np.ptp(patch.y, axis=1), np.ptp(patch.x, axis=1) * np.cos(np.radians(patch.y)).max()
+    # Near a pole, u and v change with longitude however short the way is.
+    shrink = max(np.cos(np.radians(patch.y)).max(), degrees / _WIDEST_DEGREES)
+    spans = np.ptp(patch.y, axis=1), np.ptp(patch.x, axis=1) * shrink
     counts = (int(_NODES_PER_LENGTH * span.max() / degrees) + _EXTRA_NODES for span in spans)
     sizes = patch.y.shape[1], patch.x.shape[1]
     return [n if n < 0.8 * size else size for n, size in zip(counts, sizes, strict=True)]

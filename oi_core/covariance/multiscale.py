@@ -18,15 +18,16 @@ from ..settings.adaptive import StatisticsSettings
 from .climate import mass_errors
 from .gaussian import GaussianSum
 from .single_scale import hemisphere
-from .terms import Term
+from .terms import Shares, Term, scalar_shares
 from .vertical import layer_correlations
 
 WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
 _LARGEST_SINGLE_HPA = 3.0  # up to here, single precision is far below the noise
 _FRICTION_DEPTH_M = 600.0
 _BALANCE_LENGTH_KM = 50.0  # above the friction, this scale is half geostrophic
+_FLATTEST_LATITUDE = 15.0  # nearer the equator, heights vary no less than here
 
-WindShares = list[tuple[float, np.ndarray | complex]]
+WindShares = list[tuple[np.ndarray | float, np.ndarray | complex]]
 
 
 def level_units(levels: Levels, settings: Settings) -> np.ndarray:
@@ -61,6 +62,13 @@ def _mass_shares(
     return [(amplitude, scale * share.real + 1j * (scale * sign * share.imag))]
 
 
+def _growing_polewards(shares: Shares, latitude: np.ndarray, layer: np.ndarray) -> WindShares:
+    """Aloft, winds vary about as much at every latitude, so heights vary in proportion to f."""
+    held = np.maximum(np.abs(latitude), _FLATTEST_LATITUDE)
+    growth = np.sin(np.radians(held)) / np.sin(np.radians(45))
+    return [(growth * mass, growth * wind) for mass, wind in shares(latitude, layer)]
+
+
 def _wind_shares(amplitude: float, divergent: float, *_: np.ndarray) -> WindShares:
     return [(0.0, amplitude * np.sqrt(1 - divergent)), (0.0, 1j * amplitude * np.sqrt(divergent))]
 
@@ -75,7 +83,7 @@ def _decay(hours: float, gap: np.ndarray) -> np.ndarray:
 
 
 def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Settings) -> GaussianSum:
-    """In `level_units`. Terms alternate between mass and wind."""
+    """In `level_units`. Terms alternate between mass and wind; the anchored one comes last."""
     mass_vertical, wind_vertical = layer_correlations(levels, settings)
     mass_unit, wind_unit, _ = level_units(levels, settings)
     if levels.isobaric:
@@ -91,13 +99,20 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
         aloft = length / (length + _BALANCE_LENGTH_KM)
         fraction = friction * chosen.geostrophic_fraction[k] + (1 - friction) * aloft
         balance = fraction * turn * geopotential / (1000 * length * wind_unit)
-        mass = partial(_mass_shares, chosen.pressure_hpa[k], balance, full_latitude)
+        mass: Shares = partial(_mass_shares, chosen.pressure_hpa[k], balance, full_latitude)
+        if levels.isobaric:
+            mass = partial(_growing_polewards, mass)
         wind = partial(_wind_shares, chosen.wind_ms[k] / WIND_UNIT_MS, chosen.divergent_fraction)
+        wind_length = chosen.free_wind_lengths_km[k]
         dtype = np.float64 if chosen.pressure_hpa[k] > _LARGEST_SINGLE_HPA else np.float32
         mass_memory = partial(smooth_decay, chosen.pressure_hours[k])
         wind_memory = partial(_decay, chosen.wind_hours[k])
         terms += [
             Term(length, mass_vertical, mass, mass_memory, chosen.motion_ms, dtype),
-            Term(length, wind_vertical, wind, wind_memory, chosen.motion_ms, np.float32),
+            Term(wind_length, wind_vertical, wind, wind_memory, chosen.motion_ms, np.float32),
         ]
+    # Coasts, hills and the reduction to sea level make a pattern that stays, and drives no wind.
+    anchored = partial(scalar_shares, chosen.anchored_hpa)
+    memory = partial(smooth_decay, chosen.anchored_hours)
+    terms.append(Term(chosen.anchored_km, mass_vertical, anchored, memory, dtype=np.float32))
     return GaussianSum(tuple(terms))

@@ -6,7 +6,7 @@ this way is positive semi-definite on the whole sphere, whatever `a` and `g` are
 Vectors lie on (..., component, point) here, so that NumPy's inner loops are long.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,8 @@ from .points import Points
 
 # For a latitude and layer, per field: its share in mass, and in wind. The real part of the latter
 # blows along the contours with low values to its left; the imaginary part towards low values.
-Shares = Callable[[np.ndarray, np.ndarray], list[tuple[float, np.ndarray | complex]]]
+Share = tuple[np.ndarray | float, np.ndarray | complex]
+Shares = Callable[[np.ndarray, np.ndarray], Sequence[Share]]
 
 
 def scalar_shares(amplitude: float, *_: np.ndarray) -> list[tuple[float, np.ndarray | complex]]:

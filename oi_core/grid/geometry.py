@@ -11,6 +11,8 @@ from ..settings.model import GridSettings
 from . import sphere
 from .levels import Levels
 
+_POLAR_LATITUDE = 80.0
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -63,6 +65,11 @@ class Grid:
         columns = 360 / self.step[1]
         closes = abs(columns - round(columns)) < 1e-6 and self.shape[1] >= round(columns)
         return round(columns) if closes else None
+
+    @property
+    def is_polar(self) -> bool:
+        """Whether it comes so near its own pole that east turns noticeably between stations."""
+        return bool(np.abs(self.y).max() > _POLAR_LATITUDE)
 
     def to_true(self, y: ArrayLike, x: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         if self.pole is None:

@@ -10,12 +10,18 @@ from scipy.special import expit, logit
 from ..adaptive.parameters import Parameters, motion_spread
 from ..covariance.gaussian import GaussianSum
 from ..covariance.multiscale import smooth_decay
-from ..covariance.terms import Term, scalar_shares
+from ..covariance.terms import Share, Term
 from ..settings import Settings
+from ..settings.base import at_levels
 from ..settings.scalars import ScalarSettings
 
 _AMPLITUDE_SPREAD = 0.7  # of the logarithm
 _SHAPE_SPREAD = (0.5, 1.5)  # of the logarithm of the time scale, and the logit of the contrast
+_LEVEL_SPREAD = 0.3  # of the logarithm of a pressure level's own factor on all amplitudes
+_ROUGHNESS_BY_PRESSURE = [
+    (850.0, 1.4),
+    (600.0, 1.0),
+]  # where that starts: low levels feel the ground
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,8 @@ class ScalarParameters:
     @property
     def spread(self) -> np.ndarray:
         amplitudes = np.full(len(self.configured.lengths_km) + 2, _AMPLITUDE_SPREAD)
-        return np.concatenate([amplitudes, _SHAPE_SPREAD, motion_spread(self.settings)])
+        levels = np.full(len(self._pressures), _LEVEL_SPREAD)
+        return np.concatenate([amplitudes, _SHAPE_SPREAD, motion_spread(self.settings), levels])
 
     @property
     def units(self) -> np.ndarray:
@@ -42,15 +49,16 @@ class ScalarParameters:
     def model(self, vector: np.ndarray) -> GaussianSum:
         chosen = self.as_plain(vector)
         # Mixing with a matrix of ones keeps the table positive definite.
-        contrast = 1 if self.settings.grid.pressures else chosen["land_sea"]
+        contrast = 1 if self._pressures else chosen["land_sea"]
         vertical = 1 - contrast * (1 - self.vertical)
+        by_level = np.array(chosen["level_factors"] or [1.0]) / self.unit
         scales = zip(self.configured.lengths_km, chosen["amplitudes"], chosen["hours"], strict=True)
         return GaussianSum(
             tuple(
                 Term(
                     length,
                     vertical,
-                    partial(scalar_shares, amplitude / self.unit),
+                    partial(_shares_by_level, amplitude * by_level),
                     partial(smooth_decay, hours),
                     tuple(chosen["motion_ms"]),
                 )
@@ -63,15 +71,28 @@ class ScalarParameters:
         return np.array([[chosen["noise"]], [chosen["persistent"]]])
 
     def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
-        base, (*amplitudes, noise, persistent, hours) = (
-            self.configured,
-            np.exp(vector[:-3]).tolist(),
-        )
+        base = self.configured
+        sizes = [len(base.lengths_km), 2, len(_SHAPE_SPREAD), 2]
+        amplitudes, shares, shape, motion, levels = np.split(vector, np.cumsum(sizes))
+        usual_factors = at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures)
         return {
-            "amplitudes": np.multiply(base.amplitudes, amplitudes).tolist(),
-            "noise": base.noise * noise,
-            "persistent": base.persistent * persistent,
-            "hours": np.multiply(base.hours, hours).tolist(),
-            "land_sea": float(expit(logit(base.land_sea) + vector[-3])),
-            "motion_ms": vector[-2:].tolist(),
+            "amplitudes": (base.amplitudes * np.exp(amplitudes)).tolist(),
+            "noise": base.noise * float(np.exp(shares[0])),
+            "persistent": base.persistent * float(np.exp(shares[1])),
+            "hours": np.multiply(base.hours, np.exp(shape[0])).tolist(),
+            "land_sea": float(expit(logit(base.land_sea) + shape[1])),
+            "motion_ms": motion.tolist(),
+            "level_factors": (usual_factors * np.exp(levels)).tolist(),
         }
+
+    @property
+    def _pressures(self) -> list[float]:
+        """From the ground up; none at the surface."""
+        return sorted(self.settings.grid.pressures or [], reverse=True)
+
+
+def _shares_by_level(
+    amplitudes: np.ndarray, _latitude: np.ndarray, layer: np.ndarray
+) -> list[Share]:
+    """A single amplitude serves all layers."""
+    return [(amplitudes.take(layer, mode="clip"), 0.0)]

@@ -6,11 +6,14 @@ from pydantic import Field, model_validator
 
 from .base import Count, Fraction, NotNegative, Number, Positive, Section
 
+AMPLITUDES = ("pressure_hpa", "wind_ms", "anchored_hpa")  # each has a twin for a model's errors
+
 
 class StatisticsSettings(Section):
     """Where the adaptive method starts from. Each list has one value per scale."""
 
     lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
+    wind_lengths_km: list[Annotated[Number, Field(ge=1)]]
     pressure_hpa: list[Positive]
     wind_ms: list[Positive]
     model_pressure_hpa: list[Positive]
@@ -18,6 +21,10 @@ class StatisticsSettings(Section):
     geostrophic_fraction: list[NotNegative]
     pressure_hours: list[Positive]
     wind_hours: list[Positive]
+    anchored_km: Annotated[Number, Field(ge=1)]
+    anchored_hpa: NotNegative
+    model_anchored_hpa: NotNegative
+    anchored_hours: Positive
     turning_deg: Number
     divergent_fraction: Fraction
     motion_ms: tuple[Number, Number]
@@ -31,7 +38,7 @@ class StatisticsSettings(Section):
         for name, values in self:
             if (
                 isinstance(values, list)
-                and not name.startswith("model")
+                and not name.startswith(("model", "wind_lengths"))
                 and len(values) != len(self.lengths_km)
             ):
                 raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
@@ -39,8 +46,13 @@ class StatisticsSettings(Section):
 
     def about_a_model(self) -> Self:
         """For departures from a model's forecast."""
-        amplitudes = {"pressure_hpa": self.model_pressure_hpa, "wind_ms": self.model_wind_ms}
-        return self.model_copy(update=amplitudes)
+        return self.model_copy(update={name: getattr(self, f"model_{name}") for name in AMPLITUDES})
+
+    @property
+    def free_wind_lengths_km(self) -> list[float]:
+        """A configuration with another number of scales has one set of lengths for both."""
+        fits = len(self.wind_lengths_km) == len(self.lengths_km)
+        return self.wind_lengths_km if fits else self.lengths_km
 
 
 class AdaptationSettings(Section):

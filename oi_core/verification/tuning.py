@@ -8,7 +8,7 @@ import tomlkit
 from ..analysis.tasks import TaskMap
 from ..errors import OicycleError
 from ..files import replacing
-from ..settings.adaptive import StatisticsSettings
+from ..settings.adaptive import AMPLITUDES, StatisticsSettings
 from ..text import decode, read_bytes
 from ..times import iso
 from .trial import Trial, next_cycle
@@ -36,7 +36,7 @@ def fit_statistics(trial: Trial, run: TaskMap) -> StatisticsSettings:
             raise trial.sources.no_data_error()
         found = dict(state.learnt["statistics"])
         if state.learnt["about_model"]:
-            for name in ("pressure_hpa", "wind_ms"):
+            for name in AMPLITUDES:
                 found[f"model_{name}"], found[name] = found[name], getattr(fitted, name)
         fitted = StatisticsSettings(**found)
     # One period's motion is its weather, not the region's climate.
