@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..covariance.points import Points
-from ..observations.data import PROBABLY_WRONG
+from ..observations.data import PROBABLY_CORRECT, PROBABLY_WRONG
 from ..settings.scheme import CheckSettings
 from .batch import Batch
 from .inversion import Factors, without
@@ -54,7 +54,7 @@ def _flag_worst_first(
     increment: np.ndarray,
     points: Points,
     trusted: np.ndarray,
-    suspect: np.ndarray,
+    unchecked: np.ndarray,
     rules: CheckSettings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """After each rejection the other suspects are judged again, without it."""
@@ -65,17 +65,21 @@ def _flag_worst_first(
         residual, variance = leave_one_out(matrices, inverses, increment[volumes], usable)
         return np.abs(residual) / np.sqrt([variance + rules.method_variance, variance])
 
-    inverse, flags = Factors(covariance, trusted).inverse(), np.zeros(suspect.shape, dtype=int)
+    inverse, flags = Factors(covariance, trusted).inverse(), np.zeros(unchecked.shape, dtype=int)
     score, surprise = judge(np.arange(len(inverse)), inverse, trusted)
+    suspect = unchecked.copy()
+    undecided = unchecked.copy()
     while True:
+        if rules.rank_by_likelihood:  # the datum just rejected may have covered for another
+            suspect = undecided.copy()
         flags = np.where(suspect, np.searchsorted(rules.oi_limits, score), flags)
         suspect = suspect & (score > rules.oi_limits[1])
         if not (busy := np.flatnonzero(suspect.any(axis=1))).size:
-            return flags, surprise
+            break
         # A lone blunder has the greatest surprise, but a datum extrapolated from it may top its q.
         rank = surprise if rules.rank_by_likelihood else score
         worst = np.where(suspect, rank, 0)[busy].argmax(axis=1)
-        suspect[busy, worst] = False
+        suspect[busy, worst] = undecided[busy, worst] = False
         remaining = trusted[busy] & (np.arange(score.shape[1]) != worst[:, None])
         reduced = without(inverse[busy], worst)
         others = judge(busy, reduced, remaining)
@@ -87,6 +91,10 @@ def _flag_worst_first(
         busy = busy[out]
         inverse[busy], trusted[busy] = reduced[out], remaining[out]
         score[busy], surprise[busy] = others[:, out]
+    if rules.rank_by_likelihood:  # a good datum between two blunders may have gone first
+        is_cleared = unchecked & (flags >= PROBABLY_WRONG) & (score <= rules.oi_limits[0])
+        flags[is_cleared] = PROBABLY_CORRECT
+    return flags, surprise
 
 
 def _unrest(

@@ -10,6 +10,7 @@ from ..adaptive.method import AdaptiveMethod
 from ..analysis.feedback import feedback_table, unanalysed_feedback
 from ..analysis.sampling import sample_values
 from ..constants import SURFACE_WIND_HEIGHT
+from ..covariance.vertical import level_correlations
 from ..fields import MASS, Guide, State
 from ..forecast.guidance import Guidance
 from ..forecast.model_fields import ORIGIN
@@ -25,8 +26,9 @@ from ..times import HOUR
 from .memory import memory_of
 from .parameters import ScalarParameters
 from .screen import Screen
-from .thickness import standard_temperature, temperature_from_heights
+from .thickness import standard_temperature, temperature_error, temperature_from_heights
 
+_THICKNESS = "thickness"  # as the origin of a first guess
 _USUAL_HUMIDITY = 60.0  # TR-30 fig. 12
 _STUCK_REPEATS = 23  # fog and sea air can hold a value for many hours
 
@@ -98,13 +100,33 @@ def _aloft(
         data, inside = data.copy(), grid.contains(data.row, data.column)
         exclude(data, ~inside, "area: outside the grid")
         at_data = np.where(inside, sample_values(grid, values, data), np.nan)
-        guide: Guide | None = Guide(values, at_data, "thickness")
+        guide: Guide | None = Guide(values, at_data, _THICKNESS)
     else:
         guide = _model_guide(name, guidance, data, grid)
     outcome = _analyse(name, occasion, data, guide, np.eye(len(grid.levels)))
+    if dynamics and guide and guide.origin == _THICKNESS:
+        outcome = _with_thickness_error(outcome, dynamics.state.errors[MASS], occasion)
     arrays = [a[0] for f in (outcome.state, outcome.guess) for a in (f.values, f.errors)]
     feedback = feedback_table(outcome.data, outcome.state, grid, occasion.settings)
     return _bounded(name, exported, arrays, feedback, outcome, grid)
+
+
+def _with_thickness_error(
+    outcome: Outcome, height_errors: np.ndarray, occasion: Occasion
+) -> Outcome:
+    """The statistics come from the ascents, and between those the thickness is less certain."""
+    grid = occasion.grid
+    correlation = level_correlations(grid.levels, occasion.settings.covariance)[0]
+    added = temperature_error(height_errors, correlation, grid.levels)[None]
+    at_data = sample_values(grid, added, outcome.data)
+    return replace(
+        outcome,
+        data=outcome.data.assign(
+            first_guess_error=np.hypot(outcome.data.first_guess_error, at_data)
+        ),
+        guess=replace(outcome.guess, errors=np.hypot(outcome.guess.errors, added)),
+        state=replace(outcome.state, errors=np.hypot(outcome.state.errors, added)),
+    )
 
 
 def _at_screen_height(

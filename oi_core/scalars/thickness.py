@@ -28,3 +28,18 @@ def temperature_from_heights(heights: np.ndarray, levels: Levels) -> np.ndarray:
         return from_slope(heights)
     profile = standard_temperature(levels.values) - from_slope(standard_height(levels.values))
     return from_slope(heights) + profile.reshape(-1, *[1] * (heights.ndim - 1))
+
+
+def temperature_error(
+    height_errors: np.ndarray, correlation: np.ndarray, levels: Levels
+) -> np.ndarray:
+    """The error of that temperature, from those of the heights on (level, y, x).
+
+    `correlation` is that of the height errors between the levels.
+    """
+    unit_heights = np.eye(len(levels))
+    weights = temperature_from_heights(unit_heights, levels)
+    weights -= temperature_from_heights(0 * unit_heights, levels)
+    quadratic_form = np.einsum("li,lj,ij->lij", weights, weights, correlation)
+    variance = np.einsum("lij,iyx,jyx->lyx", quadratic_form, height_errors, height_errors)
+    return np.sqrt(variance)
