@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
 from ..constants import EARTH_RADIUS_KM
@@ -26,6 +28,8 @@ Weights = Callable[[np.ndarray, float], np.ndarray]  # of squared distances and 
 
 _MOST_DATA = 8000  # in one dense matrix
 _PAIRS_PER_TASK = 4_000_000
+_LEFT = 1e-6  # Bratseth's passes stop when the residuals are this share of the increments
+NOT_CONVERGED = "Bratseth's corrections cut short by successive.iterations"
 
 
 def cressman_weights(squared: np.ndarray, radius: float) -> np.ndarray:
@@ -37,12 +41,19 @@ def barnes_weights(squared: np.ndarray, length: float) -> np.ndarray:
     return np.exp(np.maximum((squared.min(axis=1, keepdims=True) - squared) / length**2, -60))
 
 
-def bratseth_weights(covariance: np.ndarray, increment: np.ndarray, iterations: int) -> np.ndarray:
-    """Dividing by each row's absolute sum keeps every eigenvalue of the step within (0, 1]."""
-    density, weights = np.abs(covariance).sum(axis=1), np.zeros(len(increment))
-    for _ in range(iterations):
-        weights += (increment - covariance @ weights) / density
-    return weights
+def bratseth_weights(
+    covariance: np.ndarray, increment: np.ndarray, most_passes: int
+) -> tuple[np.ndarray, bool]:
+    """The data's weights, and whether they have converged.
+
+    Bratseth's pass corrects each weight by its datum's residual over the density of the data around
+    it. Repeated as it stands, that needs some 100,000 passes where stations are close together.
+    Conjugate gradients make the same passes, but keep each from undoing the earlier ones.
+    """
+    density = np.abs(covariance).sum(axis=1)
+    one_pass = diags_array(1 / density)
+    weights, unfinished = cg(covariance, increment, rtol=_LEFT, maxiter=most_passes, M=one_pass)
+    return weights, not unfinished
 
 
 def correct_like_bratseth(
@@ -60,8 +71,13 @@ def correct_like_bratseth(
         np.zeros((1, problem.cases, batch.sensor.size)),
     )
     for case, rows in enumerate([batch.trusted[0], batch.points.age[0] > 0][: problem.cases]):
-        own = covariance[np.ix_(rows, rows)], batch.increment[0, rows]
-        weights[0, case, rows] = bratseth_weights(*own, settings.successive.iterations)
+        if not rows.any():
+            continue
+        weights[0, case, rows], converged = bratseth_weights(
+            covariance[np.ix_(rows, rows)], batch.increment[0, rows], settings.successive.iterations
+        )
+        if not converged:
+            solution.events[NOT_CONVERGED] += 1
     values = spread_weights(batch, anchor, weights, grid, Patch(grid.y[None], grid.x[None]))
     return _with_fields(solution, grid, values, solution.variances)
 

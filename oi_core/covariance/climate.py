@@ -17,15 +17,19 @@ def mass_errors(levels: Levels, settings: Settings) -> np.ndarray:
     return errors * levels.mass_from_mslp(1.0) if len(profile) == 1 else errors
 
 
+def driving_geopotential(levels: Levels, settings: Settings) -> np.ndarray:
+    """Per level: the geopotential of a unit of mass, times the share that the wind follows."""
+    growth = settings.error_growth
+    if levels.isobaric:
+        return GRAVITY * at_levels(growth.isobaric_wind_fraction, levels.values)
+    density = levels.standard_mass() / (GRAVITY * SCALE_HEIGHT)
+    return at_levels(growth.wind_fraction, levels.values) / density
+
+
 def climate_errors(grid: Grid, settings: Settings) -> np.ndarray:
     """On (variable, level, y, x). This is the initial-error program of TR-46 8.3."""
-    levels, growth = grid.levels, settings.error_growth
-    mass = mass_errors(levels, settings)
-    if levels.isobaric:
-        geopotential = GRAVITY * mass * at_levels(growth.isobaric_wind_fraction, levels.values)
-    else:
-        density = levels.standard_mass() / (GRAVITY * SCALE_HEIGHT)
-        geopotential = mass / density * at_levels(growth.wind_fraction, levels.values)
+    mass = mass_errors(grid.levels, settings)
+    geopotential = mass * driving_geopotential(grid.levels, settings)
     # Where the coupling fades, f is held at its value at the edge of that belt.
     latitude = np.maximum(np.abs(grid.lat_lon[0]), settings.covariance.full_coupling_latitude)
     coriolis = 2 * EARTH_ROTATION * np.sin(np.radians(latitude))

@@ -7,13 +7,18 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from ..constants import PA_PER_HPA
+from ..covariance.climate import driving_geopotential
 from ..errors import NothingToAnalyseError
-from ..fields import GRIDDED, MASS, FirstGuess, State
+from ..fields import MASS, FirstGuess, State, U, V
 from ..grid import Grid, sphere
 from ..grid.interpolation import stagger
 from ..settings import Settings
 from ..settings.scheme import CornerSettings
+from ..smhi.balance import Balance
 from ..times import HOUR
+from .plane import Plane
+
+RANDOM_STATE = np.sqrt(2)  # its error over that of the climate (TR-46 8.3)
 
 
 def must_start_cold(
@@ -37,35 +42,74 @@ def last_mass_data(
     return previous.last_mass_data if previous else None
 
 
-def from_observations(grid: Grid, data: pd.DataFrame, climate: np.ndarray) -> FirstGuess:
-    """Level fields at the data's medians, with errors wide enough for the data's extremes."""
-    levels, data = grid.levels, data[data.usable]
-    values = np.zeros((3, len(levels)))
-    values[MASS] = levels.standard_mass()
-    scale = np.sqrt(2)  # the error of a random state (TR-46 8.3)
-    for variable in GRIDDED:
-        rows = data[data.variable == variable]
-        if rows.empty:
-            continue
-        medians = rows.groupby("level").value.median()
-        if variable == MASS and not levels.isobaric:
-            values[MASS] = levels.mass_from_mslp(medians[0])
-        else:
-            anomaly = medians - values[variable, medians.index]
-            values[variable] += np.interp(np.arange(len(levels)), medians.index, anomaly)
-        if variable == MASS:
-            for level, group in rows.groupby("level"):
-                extreme = _confirmed_extreme(group, medians[level])
-                scale = max(scale, extreme / (2 * climate[MASS, level].mean()))
-    return FirstGuess(values[..., None, None] + 0 * climate, scale * climate, "cold start", True)
+def from_observations(
+    grid: Grid, data: pd.DataFrame, climate: np.ndarray, settings: Settings
+) -> FirstGuess:
+    """Mass on a fitted plane and an even wind, with errors wide enough for the data's extremes."""
+    data = data[data.usable]
+    mass, error_scale = _mass_on_planes(grid, data[data.variable == MASS], climate[MASS])
+    values = np.zeros_like(climate)
+    values[MASS] = mass
+    if (data.variable == U).any():
+        for component in (U, V):
+            medians = data[data.variable == component].groupby("level").value.median()
+            profile = np.interp(np.arange(len(grid.levels)), medians.index, medians)
+            values[component] = profile[:, None, None]
+    else:
+        # The analysis adds the wind that goes with its increments, but not that of the plane.
+        wind = _coupled_wind(grid, mass, settings)
+        values[U] = wind.real
+        values[V] = wind.imag
+        values = stagger(grid, values)
+    return FirstGuess(values, error_scale * climate, "cold start", from_observations=True)
 
 
-def _confirmed_extreme(data: pd.DataFrame, centre: float) -> float:
+def _mass_on_planes(
+    grid: Grid, data: pd.DataFrame, climate: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mass on (level, y, x), and its error on (y, x) as a multiple of the climate's."""
+    standard = grid.levels.standard_mass()
+    error_scale = RANDOM_STATE
+    extrapolated = np.zeros(grid.shape)
+    anomalies = {}
+    for level, rows in data.groupby("level"):
+        lat = rows.lat.to_numpy()
+        lon = rows.lon.to_numpy()
+        plane = Plane.fitted(lat, lon, rows.value.to_numpy())
+        anomalies[level] = plane.at(*grid.lat_lon) - standard[level]
+        spread = climate[level].mean()
+        extreme = _confirmed_extreme(lat, lon, rows.value.to_numpy() - plane.at(lat, lon))
+        error_scale = max(error_scale, extreme / (2 * spread))
+        extrapolated = np.maximum(extrapolated, plane.extrapolated(*grid.lat_lon) / spread)
+
+    if not anomalies:
+        mass = standard[:, None, None] + np.zeros(grid.shape)
+    elif grid.levels.isobaric:
+        mass = standard[:, None, None] + _on_every_level(anomalies, len(standard))
+    else:
+        mass = grid.levels.mass_from_mslp(standard[0] + anomalies[0])
+    return mass, np.hypot(error_scale, extrapolated)
+
+
+def _on_every_level(fields: dict[int, np.ndarray], count: int) -> np.ndarray:
+    """Interpolate between the levels that have a field, and repeat the outermost beyond them."""
+    weights = [np.interp(np.arange(count), list(fields), unit) for unit in np.eye(len(fields))]
+    return np.tensordot(np.transpose(weights), list(fields.values()), axes=1)
+
+
+def _confirmed_extreme(lat: np.ndarray, lon: np.ndarray, departure: np.ndarray) -> float:
     """The largest departure that a neighbour shares: a deep low counts, a lone blunder not."""
-    departure = data.value.to_numpy() - centre
-    places = sphere.position(data.lat, data.lon)
-    nearest = KDTree(places).query(places, k=[1, 2, 3][: len(data)])[1]
+    places = sphere.position(lat, lon)
+    nearest = KDTree(places).query(places, k=[1, 2, 3][: len(places)])[1]
     return float(np.abs(np.median(departure[nearest], axis=1)).max())
+
+
+def _coupled_wind(grid: Grid, mass: np.ndarray, settings: Settings) -> np.ndarray:
+    """The share of the geostrophic wind that TR-46 8.2 and 8.3 tie to mass, as u + iv."""
+    rules = settings.covariance
+    balance = Balance(grid, rules.full_coupling_latitude, filter_km=0, with_curvature=False)
+    geopotential = mass * driving_geopotential(grid.levels, settings)[:, None, None]
+    return rules.coupling * np.stack([balance.geostrophic(field) for field in geopotential])
 
 
 def from_corners(grid: Grid, corners: CornerSettings, climate: np.ndarray) -> FirstGuess:

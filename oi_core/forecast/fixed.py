@@ -7,11 +7,15 @@ from ..analysis.postanalysis import postanalyse
 from ..covariance.climate import climate_errors
 from ..covariance.single_scale import correlation_model
 from ..fields import FirstGuess, Guide, State
+from ..observations.ascents import with_shared_height_errors
 from ..occasion import Occasion
 from ..times import HOUR, to_utc
 from .advection import advect
 from .cold_start import from_corners, from_observations, last_mass_data, must_start_cold
 from .error_growth import grow_errors
+from .voids import relax_voids
+
+CYCLED = "advection"  # the origin of a first guess that comes from the last analysis
 
 
 class FixedMethod:
@@ -28,21 +32,24 @@ class FixedMethod:
         if corners and to_utc(corners.time) == self.time:
             return from_corners(grid, corners, climate)
         if must_start_cold(self.time, previous, data, settings) or previous is None:
-            return from_observations(grid, data, climate)
+            return from_observations(grid, data, climate, settings)
         elapsed = self.time - previous.time
         values = advect(grid, previous.values, elapsed.total_seconds(), settings.first_guess)
         share = elapsed / HOUR / settings.error_growth.memory_hours
-        return FirstGuess(values, grow_errors(previous.errors, climate, share), "advection")
+        return FirstGuess(values, grow_errors(previous.errors, climate, share), CYCLED)
 
     def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem:
         upper, lower = (
             correlation_model(self.grid.levels, self.settings, low) for low in (False, True)
         )
-        return Problem(data, guess, upper, lower)
+        return Problem(with_shared_height_errors(data, self.settings), guess, upper, lower)
 
     def conclude(
         self, problem: Problem, solution: Solution, guess: FirstGuess
     ) -> tuple[pd.DataFrame, FirstGuess, State]:
         informed = last_mass_data(self.time, self.previous, solution.data)
-        state = State(self.time, *postanalyse(problem, solution, self.grid), informed)
+        values, errors = postanalyse(problem, solution, self.grid)
+        if guess.origin == CYCLED:
+            values, errors = relax_voids(values, errors, solution.data, self.grid, self.settings)
+        state = State(self.time, values, errors, informed)
         return solution.data, problem.background, state

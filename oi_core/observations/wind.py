@@ -74,7 +74,8 @@ def _to_pressure_levels(wind: pd.DataFrame, grid: Grid, settings: Settings) -> N
         _to_nearest_pressure_level(wind, grid, rules.between_levels)
     else:
         match_pressure_level(wind, grid)
-    in_friction = wind.observed_level == 1000
+    # TR-46 3.3.2 treats a balloon's 1000 hPa wind as a surface wind; TR-30 6.2 takes it as it is.
+    in_friction = (wind.observed_level == 1000) & (at_surface | rules.friction_aloft)
     if "*" not in rules.friction_stations:
         unlisted = in_friction & ~wind.station.isin(rules.friction_stations)
         exclude(wind, unlisted, "level: 1000 hPa wind of a station not in friction_stations")

@@ -25,6 +25,7 @@ class ExtractionSettings(Section):
     friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
     friction_gain: Positive
     friction_stations: list[str]
+    friction_aloft: bool
     bogus_winds: bool
     bogus_below_m: Positive
     bogus_min_wind_ms: Positive
@@ -54,6 +55,7 @@ class ReportErrors(Section):
     isobaric_humidity_pct: Profile | None = None
     correlation_km: NotNegative = 0  # of this type's errors, in the horizontal
     correlated_share: Annotated[Fraction, Field(le=0.99)] = 0.7  # of their variance
+    height_correlation: Annotated[Fraction, Field(le=0.99)] = 0  # between the levels of one report
 
 
 class CornerSettings(Section):
@@ -69,6 +71,7 @@ class CornerSettings(Section):
 class FirstGuessSettings(Section):
     velocity_ms: tuple[Number, Number]
     whole_gridpoints: bool
+    relax_voids: bool
     corners: CornerSettings | None = None
     model: FilePath | None = None
     model_error_fraction: Positive

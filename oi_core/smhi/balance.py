@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.ndimage import gaussian_filter
+from scipy import fft, sparse
+from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import spsolve
 
 from ..constants import EARTH_RADIUS_KM, EARTH_ROTATION, KM_PER_DEGREE
@@ -65,15 +65,25 @@ class Balance:
         acceleration = wind.real * (east + 1j * turning * wind) + wind.imag * north
         sine, (low, high) = np.sin(np.radians(self.grid.lat_lon[0])), np.sin(np.radians([30, 45]))
         taper = ((np.abs(sine) - low) / (high - low)).clip(0, 1)  # S(lat)
-        term = 1j * taper * self._inverse_coriolis * acceleration
-        widths = self.filter_km / np.array(self.grid.step_km)
-        term = gaussian_filter(
-            term, widths, mode=["nearest", "wrap" if self.grid.period else "nearest"]
-        )
+        term = self.smoothed(1j * taper * self._inverse_coriolis * acceleration)
         return term * np.minimum(1, _LARGEST_CORRECTION * np.abs(wind) / (np.abs(term) + 1e-12))
 
+    def smoothed(self, field: np.ndarray) -> np.ndarray:
+        """A complex field's Gaussian mean over `filter_km`."""
+        if not self.filter_km:
+            return field
+        north_m, east_m = self._steps_m
+        width_m = 1000 * self.filter_km
+        field = gaussian_filter1d(field, width_m / north_m, axis=0, mode="reflect")
+        return _smoothed_along_rows(field, width_m / east_m, self.grid.period)
+
     def wind(self, geopotential: np.ndarray) -> np.ndarray:
-        geostrophic = self.geostrophic(geopotential)
+        """Of the scales beyond `filter_km`.
+
+        Each gridpoint selects its own data, so analysed heights have small steps. The slope across
+        a step grows without bound as the grid gets finer; its mean over a fixed distance does not.
+        """
+        geostrophic = self.smoothed(self.geostrophic(geopotential))
         return geostrophic + self.curvature_term(geostrophic)
 
     def adjust(
@@ -86,7 +96,7 @@ class Balance:
         """The least changes, each over its error, that balance the two (eq. 38).
 
         The changes are geostrophic. The geopotential stays as it is on the boundary (eq. 40), and
-        both stay where the balance fades out.
+        both stay where the balance fades out. The wind keeps its scales below `filter_km`.
         """
         strength = hemisphere(self.grid.lat_lon[0], self.full_latitude) ** 2
         imbalance = wind - self.wind(geopotential)
@@ -107,7 +117,8 @@ class Balance:
             change[free] = spsolve(matrix.tocsr()[inner][:, inner].tocsc(), forcing[inner])
         if period := self.grid.period:
             change[:, period:] = change[:, : change.shape[1] - period]
-        return geopotential + change, wind + strength * (self.geostrophic(change) - imbalance)
+        wind_change = strength * self.smoothed(self.geostrophic(change) - imbalance)
+        return geopotential + change, wind + wind_change
 
     @cached_property
     def _differences(self) -> list[tuple[sparse.csr_array, sparse.csr_array]]:
@@ -127,3 +138,15 @@ class Balance:
             per_metre = sparse.diags_array(1 / np.broadcast_to(step, low.shape).ravel())
             found.append((per_metre @ (after - before), (before + after) / 2))
         return found
+
+
+def _smoothed_along_rows(field: np.ndarray, widths: np.ndarray, period: int | None) -> np.ndarray:
+    """By transforms, since each row has its own width in gridpoints: meridians converge."""
+    columns = field.shape[1]
+    # Mirrored, the rows of a limited area are periodic too.
+    rows = field[:, :period] if period else np.hstack([field, field[:, ::-1]])
+    wavenumber = 2 * np.pi * fft.fftfreq(rows.shape[1])
+    # The discrete Gaussian, whose weights stay positive however narrow it is.
+    response = np.exp(widths**2 * (np.cos(wavenumber) - 1))
+    smooth = fft.ifft(response * fft.fft(rows))
+    return smooth[:, np.arange(columns) % rows.shape[1]]

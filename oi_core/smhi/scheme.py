@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..constants import GRAVITY, SCALE_HEIGHT, STANDARD_PRESSURE
-from ..covariance.climate import mass_errors
+from ..covariance.climate import climate_errors, mass_errors
 from ..covariance.vertical import layer_correlations
 from ..fields import MASS, FirstGuess, Guide, State, U, V
 from ..forecast.cold_start import last_mass_data
-from ..forecast.fixed import FixedMethod
+from ..forecast.fixed import CYCLED, FixedMethod
 from ..forecast.guidance import Guidance
 from ..forecast.model_fields import ORIGIN
+from ..forecast.voids import relax_voids
 from ..grid import Grid
 from ..grid.interpolation import stagger, unstagger
 from ..observations.data import exclude
@@ -26,59 +27,39 @@ from .pointwise import analyse_pointwise
 
 
 def analyse_in_sequence(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome:
+    """Heights, then the wind against the one that balances them, then their adjustment."""
     grid, settings, stage = occasion.grid, occasion.settings, occasion.stage
-    rules, pressures = settings.smhi, _pressures(grid)
+    rules = settings.smhi
     assert rules
     mass_vertical, wind_vertical = layer_correlations(grid.levels, settings)
     balance = Balance(
         grid,
         settings.covariance.full_coupling_latitude,
         rules.filter_km,
-        rules.wind_guess == "gradient",
+        with_curvature=rules.wind_guess == "gradient",
     )
-    to_geopotential, to_surface = _geopotential_per_unit(grid), _friction(grid, settings)
     is_wind = data.variable.isin([U, V])
 
     guess = stage("first guess", _height_guess, occasion, data, guidance)
-    scheme = Scheme(rules, rules.height, mass_vertical, pressures)
+    scheme = Scheme(rules, rules.height, mass_vertical, _pressures(grid))
     height = stage("height analysis", analyse_pointwise, occasion, data[~is_wind], guess, scheme)
+    values = height.state.values
+    errors = height.state.errors
+    if guess.origin == CYCLED:
+        values, errors = relax_voids(values, errors, height.data, grid, settings)
+    heights = replace(height.state, values=values, errors=errors)
 
-    source = height.state if rules.wind_guess_from == "analysis" else guess
-    wind = to_surface * np.stack([balance.wind(to_geopotential * z) for z in source.values[MASS]])
-    # Eq. 16 at zero distance (3.4.3). However well heights are known, the wind is not in balance.
-    slope = np.sqrt(2e-12 * at_levels(rules.height.sparse, pressures))[:, None, None]
-    least = GRAVITY * at_levels(rules.forecast_height_m, pressures)[:, None, None]
-    geopotential_error = np.maximum(to_geopotential * source.errors[MASS], least)
-    wind_error = geopotential_error * slope / balance.coriolis * np.abs(to_surface)
-    guess = replace(
-        guess,
-        values=stagger(grid, np.stack([guess.values[MASS], wind.real, wind.imag])),
-        errors=np.stack([guess.errors[MASS], wind_error, wind_error]),
-    )
-    scheme = Scheme(rules, rules.wind, wind_vertical, pressures)
+    source = heights if rules.wind_guess_from == "analysis" else guess
+    guess = _with_balanced_wind(guess, source, balance, settings)
+    scheme = Scheme(rules, rules.wind, wind_vertical, _pressures(grid))
     winds = stage("wind analysis", analyse_pointwise, occasion, data[is_wind], guess, scheme)
 
-    values, errors = winds.state.values.copy(), winds.state.errors.copy()
-    values[MASS], errors[MASS] = height.state.values[MASS], height.state.errors[MASS]
-
-    def adjusted() -> np.ndarray:
-        fields, wind_errors = (
-            unstagger(grid, values).copy(),
-            np.sqrt((errors[U:] ** 2).mean(axis=0)),
-        )
-        for level in range(len(grid.levels)):
-            geopotential, aloft = balance.adjust(
-                to_geopotential * fields[MASS, level],
-                (fields[U, level] + 1j * fields[V, level]) / to_surface,
-                to_geopotential * errors[MASS, level] / np.sqrt(rules.adjustment_factor),
-                wind_errors[level] / np.abs(to_surface),
-            )
-            wind = aloft * to_surface
-            fields[:, level] = geopotential / to_geopotential, wind.real, wind.imag
-        return stagger(grid, fields)
-
-    if rules.adjust:
-        values = stage("adjustment", adjusted)
+    values = np.concatenate([heights.values[:U], winds.state.values[U:]])
+    errors = np.concatenate([heights.errors[:U], winds.state.errors[U:]])
+    # At 10 m friction upsets the balance, and forcing it would wreck the pressure.
+    if rules.adjust and grid.levels.isobaric:
+        factor = rules.adjustment_factor
+        values, errors = stage("adjustment", _adjusted, values, errors, balance, factor)
     judged = pd.concat(
         [height.data.set_axis(data.index[~is_wind]), winds.data.set_axis(data.index[is_wind])]
     )
@@ -86,6 +67,51 @@ def analyse_in_sequence(occasion: Occasion, data: pd.DataFrame, guidance: Guidan
     informed = last_mass_data(occasion.time, occasion.previous, judged)
     state = State(occasion.time, values, errors, informed)
     return Outcome(judged, guess, state, height.events + winds.events)
+
+
+def _with_balanced_wind(
+    guess: FirstGuess, source: FirstGuess | State, balance: Balance, settings: Settings
+) -> FirstGuess:
+    """Give `guess` the wind that goes with the heights of `source`, and its error (6.1)."""
+    rules = settings.smhi
+    assert rules
+    grid = balance.grid
+    pressures = _pressures(grid)
+    to_geopotential = _geopotential_per_unit(grid)
+    friction = _friction(grid, settings)
+    wind = friction * np.stack([balance.wind(to_geopotential * z) for z in source.values[MASS]])
+
+    # Eq. 16 at zero distance (3.4.3). However well heights are known, the wind is not in balance.
+    slope = np.sqrt(2e-12 * at_levels(rules.height.sparse, pressures))[:, None, None]
+    least = GRAVITY * at_levels(rules.forecast_height_m, pressures)[:, None, None]
+    geopotential_error = np.maximum(to_geopotential * source.errors[MASS], least)
+    wind_error = geopotential_error * slope / balance.coriolis * np.abs(friction)
+    return replace(
+        guess,
+        values=stagger(grid, np.stack([guess.values[MASS], wind.real, wind.imag])),
+        errors=np.stack([guess.errors[MASS], wind_error, wind_error]),
+    )
+
+
+def _adjusted(
+    values: np.ndarray, errors: np.ndarray, balance: Balance, factor: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Heights and winds in balance (6.4), and their errors."""
+    grid = balance.grid
+    analysed = unstagger(grid, values)
+    wind_errors = np.sqrt((errors[U:] ** 2).mean(axis=0))
+    change = np.zeros_like(analysed)
+    for level in range(len(grid.levels)):
+        geopotential, wind = balance.adjust(
+            GRAVITY * analysed[MASS, level],
+            analysed[U, level] + 1j * analysed[V, level],
+            GRAVITY * errors[MASS, level] / np.sqrt(factor),
+            wind_errors[level],
+        )
+        change[:, level] = np.stack([geopotential / GRAVITY, wind.real, wind.imag])
+    change -= analysed
+    # The change moves a field away from the best fit to its own data, so it counts as error.
+    return values + stagger(grid, change), np.hypot(errors, change)
 
 
 def analyse_level_by_level(
@@ -134,7 +160,7 @@ def _height_guess(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) ->
     spread = mass_errors(grid.levels, settings)[:, None, None]
     heights = guidance.forecast.mass_on_grid() if guidance.forecast is not None else None
     if heights is None:
-        guess = FixedMethod(occasion).first_guess(data, None)
+        guess = _cycled_heights(occasion, data)
         if climate is None or not guess.from_observations:
             return guess
         heights, error, origin = climate, spread, "climatology"
@@ -150,6 +176,16 @@ def _height_guess(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) ->
             mixed = mix_with_climatology(heights, error, climate, spread)
             heights, error = np.where(filled, heights, mixed[0]), np.where(filled, error, mixed[1])
     return FirstGuess(np.broadcast_to(heights, shape), np.broadcast_to(error, shape), origin)
+
+
+def _cycled_heights(occasion: Occasion, data: pd.DataFrame) -> FirstGuess:
+    """As in TR-46, but the heights' errors grow from their own alone: the wind is not cycled."""
+    previous = occasion.previous
+    if previous:
+        climate = climate_errors(occasion.grid, occasion.settings)
+        errors = climate * previous.errors[MASS] / climate[MASS]
+        occasion = replace(occasion, previous=replace(previous, errors=errors))
+    return FixedMethod(occasion).first_guess(data, None)
 
 
 def _level_means(heights: np.ndarray, grid: Grid) -> np.ndarray:
