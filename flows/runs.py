@@ -18,6 +18,7 @@ from oi_core.limits import refuse_if_too_large
 from oi_core.observations.sources import Sources, Window
 from oi_core.occasion import Stage
 from oi_core.settings import Settings
+from oi_core.settings.ignored import ignored_settings
 from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
@@ -160,5 +161,5 @@ def open_run(
         sources = Sources(settings.observations, cache=settings.store / ".inputs")
         with dask_tasks(settings.dask) as tasks:
             run = Run(settings, sources, store, tasks)
-            run.outcome.notes += notes
+            run.outcome.notes += ignored_settings(settings) + notes
             yield run

@@ -16,7 +16,7 @@ from ..settings import Settings
 from ..settings.scheme import CornerSettings
 from ..smhi.balance import Balance
 from ..times import HOUR
-from .plane import Plane
+from .plane import FEWEST_VALUES, Plane
 
 RANDOM_STATE = np.sqrt(2)  # its error over that of the climate (TR-46 8.3)
 
@@ -69,8 +69,10 @@ def _mass_on_planes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mass on (level, y, x), and its error on (y, x) as a multiple of the climate's."""
     standard = grid.levels.standard_mass()
-    error_scale = RANDOM_STATE
-    extrapolated = np.zeros(grid.shape)
+    # Aloft, the climate's spread is that around mean heights, for which a fitted plane can stand.
+    fewest = data.level.value_counts().reindex(range(len(standard)), fill_value=0).min()
+    error_scale = 1.0 if grid.levels.isobaric and fewest >= FEWEST_VALUES else RANDOM_STATE
+    doubt = np.zeros(grid.shape)
     anomalies = {}
     for level, rows in data.groupby("level"):
         lat = rows.lat.to_numpy()
@@ -80,7 +82,7 @@ def _mass_on_planes(
         spread = climate[level].mean()
         extreme = _confirmed_extreme(lat, lon, rows.value.to_numpy() - plane.at(lat, lon))
         error_scale = max(error_scale, extreme / (2 * spread))
-        extrapolated = np.maximum(extrapolated, plane.extrapolated(*grid.lat_lon) / spread)
+        doubt = np.maximum(doubt, plane.doubt(*grid.lat_lon) / spread)
 
     if not anomalies:
         mass = standard[:, None, None] + np.zeros(grid.shape)
@@ -88,7 +90,7 @@ def _mass_on_planes(
         mass = standard[:, None, None] + _on_every_level(anomalies, len(standard))
     else:
         mass = grid.levels.mass_from_mslp(standard[0] + anomalies[0])
-    return mass, np.hypot(error_scale, extrapolated)
+    return mass, np.hypot(error_scale, doubt)
 
 
 def _on_every_level(fields: dict[int, np.ndarray], count: int) -> np.ndarray:

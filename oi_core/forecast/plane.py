@@ -9,7 +9,8 @@ from ..grid import sphere
 
 FEWEST_VALUES = 6  # among fewer, a blunder cannot be told from a slope
 _SHORTEST_BASE_KM = 100.0  # a network much narrower than this says little about a slope
-_REACH_KM = 500.0  # beyond the outermost station, the plane levels off over this distance
+_REACH_KM = 250.0  # beyond the range of the data, the plane levels off over this distance
+_LONGEST_SLOPE_KM = 1000.0  # about the radius of a depression
 _REWEIGHTINGS = 10
 
 
@@ -20,7 +21,7 @@ class Plane:
     centre: np.ndarray  # of the stations, in km from the earth's centre
     value: float  # at that centre
     slope: np.ndarray  # per km
-    lowest: float  # the plane's own range over the stations
+    lowest: float  # the range that both the data and the plane over them span
     highest: float
 
     @classmethod
@@ -41,17 +42,24 @@ class Plane:
             weighted = design.T * (tolerated / np.maximum(miss, tolerated))
             coefficients = np.linalg.solve(weighted @ design + damping, weighted @ values)
             fit = design @ coefficients
-        return cls(centre, coefficients[0], coefficients[1:], fit.min(), fit.max())
+        ranked = np.sort(values)  # the first and the last may be blunders
+        lowest = max(fit.min(), ranked[1])
+        highest = min(fit.max(), ranked[-2])
+        return cls(centre, coefficients[0], coefficients[1:], lowest, max(lowest, highest))
 
     def at(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """A storm's gradient, continued over a continent, would give impossible values."""
-        places = EARTH_RADIUS_KM * sphere.position(lat, lon)
-        unbounded = self.value + (places - self.centre) @ self.slope
+        unbounded = self._unbounded(lat, lon)
         within = unbounded.clip(self.lowest, self.highest)
         room = _REACH_KM * np.linalg.norm(self.slope) + 1e-9
         return within + room * np.tanh((unbounded - within) / room)
 
-    def extrapolated(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """How far the plane lies beyond its range over the stations."""
-        values = self.at(lat, lon)
-        return np.abs(values - values.clip(self.lowest, self.highest))
+    def doubt(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """Beyond the data's range the slope may go on or stop: half the difference that makes."""
+        unbounded = self._unbounded(lat, lon)
+        beyond = np.abs(unbounded - unbounded.clip(self.lowest, self.highest))
+        return np.minimum(beyond, _LONGEST_SLOPE_KM * np.linalg.norm(self.slope)) / 2
+
+    def _unbounded(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        places = EARTH_RADIUS_KM * sphere.position(lat, lon)
+        return self.value + (places - self.centre) @ self.slope

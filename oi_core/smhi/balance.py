@@ -66,7 +66,7 @@ class Balance:
         sine, (low, high) = np.sin(np.radians(self.grid.lat_lon[0])), np.sin(np.radians([30, 45]))
         taper = ((np.abs(sine) - low) / (high - low)).clip(0, 1)  # S(lat)
         term = self.smoothed(1j * taper * self._inverse_coriolis * acceleration)
-        return term * np.minimum(1, _LARGEST_CORRECTION * np.abs(wind) / (np.abs(term) + 1e-12))
+        return _at_most(term, _LARGEST_CORRECTION * np.abs(wind))
 
     def smoothed(self, field: np.ndarray) -> np.ndarray:
         """A complex field's Gaussian mean over `filter_km`."""
@@ -96,7 +96,8 @@ class Balance:
         """The least changes, each over its error, that balance the two (eq. 38).
 
         The changes are geostrophic. The geopotential stays as it is on the boundary (eq. 40), and
-        both stay where the balance fades out. The wind keeps its scales below `filter_km`.
+        both stay where the balance fades out. The wind keeps its scales below `filter_km`, and
+        moves by no more than its own vector error.
         """
         strength = hemisphere(self.grid.lat_lon[0], self.full_latitude) ** 2
         imbalance = wind - self.wind(geopotential)
@@ -118,6 +119,8 @@ class Balance:
         if period := self.grid.period:
             change[:, period:] = change[:, : change.shape[1] - period]
         wind_change = strength * self.smoothed(self.geostrophic(change) - imbalance)
+        # Wrong heights on the boundary cannot give way, and would drag the wind along with them.
+        wind_change = _at_most(wind_change, np.sqrt(2) * wind_error)
         return geopotential + change, wind + wind_change
 
     @cached_property
@@ -138,6 +141,10 @@ class Balance:
             per_metre = sparse.diags_array(1 / np.broadcast_to(step, low.shape).ravel())
             found.append((per_metre @ (after - before), (before + after) / 2))
         return found
+
+
+def _at_most(wind: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    return wind * np.minimum(1, speed / (np.abs(wind) + 1e-12))
 
 
 def _smoothed_along_rows(field: np.ndarray, widths: np.ndarray, period: int | None) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..analysis.first_guess_check import check_against_first_guess
 from ..covariance.points import Sites
-from ..fields import FirstGuess, State
+from ..fields import THICKNESS, FirstGuess, State
 from ..grid.interpolation import stagger
 from ..observations.data import partners
 from ..occasion import Occasion, Outcome
@@ -49,6 +49,20 @@ def analyse_pointwise(
             for letter, count in zip("ABCD", np.bincount(methods, minlength=4), strict=True):
                 events[f"gridpoints analysed by method {letter}"] += int(count)
     data.loc[data.usable & ~data.used, "reason"] = "selection: other data were preferred"
-    values = guess.values + stagger(grid, increments * guess.errors)
-    errors = np.sqrt(variances.clip(1e-12)) * guess.errors
+    known = np.minimum(guess.errors, _largest_error_at_data(data, guess))
+    values = guess.values + stagger(grid, increments * known)
+    errors = np.sqrt(variances.clip(1e-12) * known**2 + (guess.errors**2 - known**2))
     return Outcome(data, guess, State(occasion.time, values, errors, None), +events)
+
+
+def _largest_error_at_data(data: pd.DataFrame, guess: FirstGuess) -> np.ndarray:
+    """On (variable, level, 1, 1): the most first-guess error that the data can say anything about.
+
+    Increments are spread in units of that error. Where it is far larger than at any station, they
+    would be magnified; the excess is better left uncorrected, and stated.
+    """
+    largest = np.full((*guess.errors.shape[:2], 1, 1), np.inf)
+    used = data[data.used & (data.variable != THICKNESS)]
+    for place, error in used.groupby(["variable", "level"]).first_guess_error.max().items():
+        largest[place] = error
+    return largest
