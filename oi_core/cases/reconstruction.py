@@ -17,6 +17,7 @@ DAY, HOURS = pd.Timestamp("1983-05-12"), range(14)
 BAD_SHIP = "SHIP-BAD"
 _SOURCE = "synthetic reconstruction"
 _KNOT = 0.5144
+_SHELTERED_BELOW_M = 60.0
 
 # Rough outlines, as (lon, lat).
 _NETHERLANDS = Polygon(
@@ -100,12 +101,10 @@ def _observe(
     )
     count, synop = len(reports), reports["type"] == "synop"
 
-    # Below the blending height, the wind feels the roughness of the station's own terrain.
+    # Near the ground, the wind feels the roughness of the station's own terrain.
     sheltered = storm.wind(hour, lat, lon) / potential_gain(roughness, exposure)
     sheltered *= log_profile(height, roughness) / log_profile(SURFACE_WIND_HEIGHT, roughness)
-    wind = np.where(
-        height < exposure.blending_height_m, sheltered, storm.wind(hour, lat, lon, height)
-    )
+    wind = np.where(height < _SHELTERED_BELOW_M, sheltered, storm.wind(hour, lat, lon, height))
     wind += reports["type"].map(_WIND_NOISE).to_numpy() * (rng.normal(size=(count, 2)) @ [1, 1j])
     knots = np.round(np.abs(wind) / _KNOT)
     direction = 360 - np.round(np.degrees(np.arctan2(wind.real, -wind.imag)), -1) % 360

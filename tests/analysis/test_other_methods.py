@@ -20,6 +20,7 @@ from helpers import (
 from oi_core import open_store
 from oi_core.analysis.large_scales import merge_large_scales
 from oi_core.analysis.selection.ecmwf import EcmwfSelection
+from oi_core.analysis.successive import NOT_CONVERGED, bratseth_weights
 from oi_core.analysis.volumes import Lattice
 from oi_core.grid import Grid
 from twin import WORLD, misses, standard, world_reports
@@ -61,18 +62,46 @@ def test_barnes_knows_its_own_error_and_that_it_exceeds_the_ois():
     assert barnes.fields.msl_error.mean() > optimal.fields.msl_error.mean()
 
 
-def test_bratseth_converges_to_the_optimum_interpolation():
-    reports = storm_reports([0], count=15)
-    optimal = cold_analysis(reports, make_settings({"preset": "bratseth"}, solver="oi")).fields
-    gaps = [
-        np.abs(fields - optimal)[["msl", "u10"]].max().to_array()
-        for iterations in (10, 1000, 100_000)
-        for settings in [
-            make_settings({"preset": "bratseth"}, successive={"iterations": iterations})
-        ]
-        for fields in [cold_analysis(reports, settings).fields]
-    ]
-    assert (np.diff(gaps, axis=0) < 0).all() and (gaps[-1] < [0.1, 0.001]).all()
+@pytest.mark.parametrize("count", [15, 300])
+def test_bratseth_as_shipped_reaches_the_optimum_interpolation(count):
+    reports = storm_reports([0], count=count)
+    optimal = cold_analysis(reports, make_settings({"preset": "bratseth"}, solver="oi"))
+    shipped = cold_analysis(reports, make_settings({"preset": "bratseth"}))
+    gap = np.abs(shipped.fields - optimal.fields).max()
+    assert gap.msl < 1 and gap.u10 < 0.01  # Pa and m/s
+    assert NOT_CONVERGED not in shipped.events
+
+
+def test_bratseths_first_pass_divides_each_departure_by_the_density_of_the_data():
+    covariance = np.array([[1.1, 0.8, 0.1], [0.8, 1.1, -0.2], [0.1, -0.2, 1.1]])
+    departures = np.array([1.0, 2.0, -1.0])
+    weights, converged = bratseth_weights(covariance, departures, most_passes=1)
+    np.testing.assert_allclose(weights / weights[0], departures / [2.0, 2.1, 1.4] * 2)
+    assert not converged
+
+
+def test_bratseth_records_that_it_was_cut_short():
+    settings = make_settings({"preset": "bratseth"}, successive={"iterations": 3})
+    assert cold_analysis(storm_reports([0]), settings).events[NOT_CONVERGED] == 1
+
+
+@pytest.mark.parametrize(("stations", "correlation"), [("AA", 0.5), ("AB", 0)])
+def test_ecmwf_box_correlates_the_height_errors_of_one_radiosonde(stations, correlation):
+    """WR 78-7 eq. 2, with the tables of TR-30 appendices II and III."""
+    settings = make_settings({"preset": "ecmwf-box"}, grid={"pressures": [500, 300]})
+    guess = calm_first_guess(settings, 0.25)
+    departures = np.array([30.0, -10.0])
+    heights = guess.values[0, :, 8, 12] + departures
+    reports = make_reports(station=list(stations), pressure_hpa=[500, 300], height_m=heights)
+    state = analyse_against(guess, reports, settings)[0]
+
+    of_guess = np.outer([27.5, 40], [27.5, 40]) * [[1, 0.77], [0.77, 1]]
+    of_reports = np.outer([20, 30], [20, 30]) * [[1, correlation], [correlation, 1]]
+    gain = of_guess @ np.linalg.inv(of_guess + of_reports)
+    increments = (state.values - guess.values)[0, :, 8, 12]
+    np.testing.assert_allclose(increments, gain @ departures, atol=0.01)
+    errors = np.sqrt(np.diag(of_guess - gain @ of_guess))
+    np.testing.assert_allclose(state.errors[0, :, 8, 12], errors, rtol=0.01)
 
 
 def boxes_of(reports, **rules):

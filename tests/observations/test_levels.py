@@ -45,6 +45,23 @@ def test_friction_correction_at_listed_stations_alone(lat, direction):
     assert cold_analysis(reports, settings).feedback.value[0] == pytest.approx(10)
 
 
+@pytest.mark.parametrize("preset", ["tr30", "bratseth", "ecmwf-box"])
+def test_a_radiosondes_1000_hpa_wind_is_kept_as_it_is(preset):
+    """TR-30 6.2 corrects surface winds alone for friction, and takes only some of those."""
+    reports = make_reports(pressure_hpa=[1000, np.nan], **wind(10.0, 0.0))
+    data = extracted(reports, make_settings({"preset": preset}, grid=PRESSURES))
+    assert list(data.usable) == [True, True, False, False]
+    assert list(data.value[:2]) == pytest.approx([10, 0])
+
+
+def test_tr46_treats_a_radiosondes_1000_hpa_wind_as_a_surface_wind():
+    """Its section 3.3.2."""
+    reports = make_reports(station=["C7L", "X"], pressure_hpa=1000, **wind(10.0, 0.0))
+    data = extracted(reports, make_settings(TR46, grid=PRESSURES))
+    assert list(data.usable) == [True, True, False, False]
+    assert np.hypot(*data.value[:2]) == pytest.approx(15)
+
+
 def test_soundings_on_analysis_levels_with_the_errors_of_table_3_3_1():
     reports = make_reports(
         station="T",
@@ -101,8 +118,11 @@ def test_winds_between_levels():
 
 def test_potential_wind():
     exposure = make_settings(TR46).exposure
-    sea, open_land, rough = potential_gain(np.array([0.0002, 0.03, 0.25]), exposure)
-    assert sea == pytest.approx(18 / 20, abs=0.01)  # TR-46 9.4, over the Channel
+    roughness = np.array([exposure.sea_roughness_m, 0.03, 0.25, 1.1])
+    sea, open_land, rough, north_france = potential_gain(roughness, exposure)
+    # The actual winds of TR-46 9.4.
+    assert sea == pytest.approx(18 / 20, abs=0.01)
+    assert 28 / north_france == pytest.approx(17.5, abs=0.1)
     assert open_land == 1 and 0.8 < 1 / rough < 0.9
     constant = make_settings(TR46, exposure={"method": "constant"})
     assert extracted(make_reports(**wind(10.0, 0.0)), constant).value[0] == pytest.approx(12)
@@ -114,7 +134,8 @@ def test_the_exported_wind_is_the_actual_one():
     u10 = analysis.fields.u10.isel(time=0)
     assert u10.sel(lat=51, lon=9) == pytest.approx(10)
     assert analysis.feedback.analysis[0] == pytest.approx(10)
-    assert u10.sel(lat=55, lon=3) == pytest.approx(10 * 1.1355 / 0.8909, rel=1e-3)
+    over_land, over_sea = (np.log(300 / z0) / np.log(10 / z0) for z0 in (0.25, 0.003))
+    assert u10.sel(lat=55, lon=3) == pytest.approx(10 * over_land / over_sea, rel=1e-3)
 
 
 def test_bogus_winds_and_the_conditions_for_them():
@@ -129,7 +150,7 @@ def test_bogus_winds_and_the_conditions_for_them():
     assert list(bogus.station) == ["S0000"] * 2 and list(bogus.level) == [1, 1]
     ratio = np.log(70 / 0.03) / np.log(10 / 0.03)  # a gale under cloud is neutral
     np.testing.assert_allclose(bogus.value, [20 * ratio, 0], rtol=0.01, atol=1e-9)
-    np.testing.assert_allclose(bogus.error, ratio + 1, rtol=0.01)  # eq. 3.2.2.1
+    np.testing.assert_allclose(bogus.error, 2 * (ratio + 1), rtol=0.01)  # eq. 3.2.2.1
     assert not extracted(reports, make_settings(TR46, grid={"heights": [10, 81]})).bogus.any()
 
 

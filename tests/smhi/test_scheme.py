@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers import NOON, cold_analysis, make_reports, make_settings, network, wind, write_project
+from helpers import (
+    NOON,
+    cold_analysis,
+    extracted,
+    make_reports,
+    make_settings,
+    network,
+    wind,
+    write_project,
+)
 from oi_core import open_store
 from oi_core.covariance.points import Sites
 from oi_core.fields import FirstGuess
@@ -39,7 +48,7 @@ def test_the_four_stations_of_section_4_3():
     reports = make_reports(
         lat=[52, 54.5, 49.5, 52], lon=[6, 5, 5, 9], mslp_hpa=[990, 995, 1000, 1023.0]
     )
-    data = mass_analysis(reports, 99500, 600).data
+    data = mass_analysis(reports, 99500, 600, smhi={"height": {"sparse": 2.4}}).data
     assert list(data.flag) == [0, 0, 0, 3] and list(data.used) == [True, True, True, False]
     # With all three neighbours, by the plain formula, it would have failed.
     places = 6.371 * sphere.position(reports.lat, reports.lon)
@@ -169,7 +178,46 @@ def test_winds_between_radiosondes_follow_the_analysed_heights():
     westerly = 9.81 * 20 / 111195 / 1.149e-4
     fields = cold_analysis(reports, tr30(grid=area | {"pressures": [500]})).fields
     inner = fields.sel(lat=slice(50, 54), lon=slice(2, 10))
-    assert inner.u.mean() == pytest.approx(westerly, rel=0.15) and abs(inner.v.mean()) < 1
+    np.testing.assert_allclose(inner.u, westerly, rtol=0.1)
+    np.testing.assert_allclose(inner.v, 0, atol=1)
+
+
+@pytest.mark.parametrize("step", [0.5, 0.1, 0.025])
+def test_a_step_in_the_heights_gives_the_same_weak_wind_on_any_grid(step):
+    """The slope of a step, smoothed by a Gaussian, peaks at its size / (sqrt(2 pi) width)."""
+    area = {"south": 44, "north": 60, "west": 0, "east": 1, "step": step}
+    grid = Grid.from_settings(tr30(grid=area).grid)
+    geopotential = 200.0 * (grid.lat_lon[0] < 52)
+    peak = np.abs(Balance(grid, 25, 150, False).wind(geopotential)).max()
+    assert peak == pytest.approx(200 / (np.sqrt(2 * np.pi) * 150e3) / 1.149e-4, rel=0.05)
+
+
+def test_the_smoothing_has_the_same_width_in_km_at_every_latitude():
+    """A Gaussian of width s damps a wave of wavenumber k by exp(-(k s)^2 / 2)."""
+    for latitude in (10, 70):
+        area = {"south": latitude, "north": latitude + 0.5, "west": 0, "east": 360, "step": 0.25}
+        grid = Grid.from_settings(tr30(grid=area).grid)
+        wave = np.exp(20j * np.radians(grid.lat_lon[1]))
+        wavenumber = 20 / (6371 * np.cos(np.radians(latitude + 0.25)))
+        smoothed = Balance(grid, 25, 150, False).smoothed(wave)
+        damping = np.exp(-0.5 * (150 * wavenumber) ** 2)
+        np.testing.assert_allclose(smoothed[1], damping * wave[1], atol=0.005)
+
+
+def test_wrong_heights_on_the_boundary_cannot_drag_a_well_observed_wind_along():
+    balance, geopotential, *_ = vortex()
+    ones = np.ones(geopotential.shape)
+    calm = np.zeros(geopotential.shape, dtype=complex)
+    steep = 400 * balance.grid.lat_lon[0]  # a geostrophic wind of 30 m/s
+    adjusted = balance.adjust(steep, calm, 200 * ones, 2 * ones)[1]
+    assert np.abs(adjusted).max() <= 2 * np.sqrt(2) + 1e-6
+
+
+def test_the_pressure_errors_are_those_of_appendix_3():
+    reports = make_reports(type=["synop", "auto", "metar", "ship"], mslp_hpa=1000.0)
+    assert list(extracted(reports, tr30()).error) == [100, 100, 100, 120]
+    aloft = extracted(reports, tr30(grid={"pressures": [1000]}))
+    np.testing.assert_allclose(aloft.error, 8.1 * np.array([1, 1, 1, 1.2]), atol=0.05)  # eq. 28
 
 
 def test_a_forecast_of_some_heights_and_a_climatology_make_the_first_guess(tmp_path, cli):
