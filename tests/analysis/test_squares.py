@@ -15,9 +15,7 @@ BASE = {
     "preset": "tr46",
     "exposure": {"method": "none"},
     "covariance": {"length_km": 150, "lower_length_km": 75},
-    "selection": {
-        "squares": {"squares_per_length": 5, "max_mass_per_level": 4, "max_wind_per_level": 3}
-    },
+    "selection": {"squares": {"max_mass_per_level": 4, "max_wind_per_level": 3}},
 }
 RULES = make_settings(BASE).selection.squares
 

@@ -51,4 +51,6 @@ def test_a_void_follows_the_network_as_pressure_falls_everywhere(preset):
         reports = make_reports(time=NOON + hour * HOUR, lat=lat, lon=lon, mslp_hpa=1010 - 2 * hour)
         analysis = analyse_cycle(NOON + hour * HOUR, reports, state, settings)
         state = analysis.state
-    assert np.abs(analysis.fields.msl / 100 - 988).max() < 3
+    miss = np.abs(analysis.fields.msl - 98_800)
+    assert miss.sel(lon=slice(25, 30)).max() < 20  # persistence would be 22 hPa off there
+    assert (miss < 1.645 * analysis.fields.msl_error).mean() > 0.85
