@@ -1,18 +1,29 @@
 """Commands that try settings on a period. They publish no cycle."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from .options import Config, End, Start
+
+if TYPE_CHECKING:
+    from oi_core.settings import Settings
 
 app = typer.Typer()
 
 Folds = Annotated[int, typer.Option(min=2, max=100, help="Groups of stations, withheld in turn.")]
 SpinUp = Annotated[int, typer.Option(min=0, metavar="CYCLES", help="First cycles, not scored.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")]
+
+
+def _warn_of_ignored(settings: "Settings", prefix: str = "") -> None:
+    from oi_core.settings.ignored import ignored_settings
+
+    for sentence in ignored_settings(settings):
+        print(prefix + sentence, file=sys.stderr)
 
 
 @app.command()
@@ -35,6 +46,7 @@ def verify(
     from .display import score_lines, showing_progress
 
     settings = load_settings(config)
+    _warn_of_ignored(settings)
     with showing_progress() as progress, dask_tasks(settings.dask) as run:
         trial = Trial.of(settings, start, end, progress)
         reference = reference_data(trial, spin_up)
@@ -98,11 +110,13 @@ def compare(
     from oi_core.verification.trial import Trial
 
     from .cluster import dask_tasks
-    from .display import comparison_lines, showing_progress
+    from .display import comparison_lines, printable, showing_progress
 
     variants = comparison.variants_of(
         config, presets or [], changes or [], types or [], stations or []
     )
+    for variant in variants:
+        _warn_of_ignored(variant.settings, f"{printable(variant.name)}: ")
     if out.is_dir() or not out.parent.is_dir():
         raise OicycleError(f"{out} cannot be written; name a file in a folder that exists")
     with showing_progress() as progress, dask_tasks(variants[0].settings.dask) as run:

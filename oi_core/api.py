@@ -12,6 +12,7 @@ from .errors import OicycleError
 from .forecast.guidance import GuidanceLibrary
 from .observations.reports import report_table
 from .observations.sources import Sources
+from .settings.ignored import ignored_settings
 from .settings.model import Settings
 from .settings.sources import SourceSettings
 from .times import iso, to_utc
@@ -42,6 +43,8 @@ def analyse(
     `observations` has the columns of the observation CSV; by default the configured files are read.
     Each field that is outside physical bounds raises a warning.
     """
+    for sentence in ignored_settings(settings):
+        warnings.warn(sentence.removeprefix("Warning: "), stacklevel=2)
     time = to_utc(time)
     start, end = window_around(time, settings)
     if observations is None:

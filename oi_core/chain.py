@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from .adaptive.method import AdaptiveMethod
+from .analysis.doubt import with_doubts, with_extrapolation_error
 from .analysis.feedback import feedback_table, unanalysed_feedback
 from .analysis.large_scales import merge_large_scales
 from .analysis.tasks import TaskMap, in_sequence
 from .bounds import Fault, check_bounds
+from .covariance.multiscale import level_units
 from .errors import NothingToAnalyseError
 from .fields import MASS, State
 from .forecast.fixed import FixedMethod
@@ -90,8 +92,9 @@ def analyse_cycle(
 
     if dynamics:
         state, origin, events = dynamics.state, dynamics.guess.origin, events + dynamics.events
-        fields = mass_and_wind_fields(state, dynamics.guess, grid, settings)
-        tables = [feedback_table(dynamics.data, state, grid, settings)]
+        published = _as_published(dynamics, grid, settings)
+        fields = mass_and_wind_fields(published.state, published.guess, grid, settings)
+        tables = [feedback_table(published.data, published.state, grid, settings)]
     else:
         nothing = np.zeros((0, len(grid.levels), *grid.shape))
         state, origin = State(time, nothing, nothing, None), origins[0]
@@ -105,6 +108,15 @@ def analyse_cycle(
     product, faults = check_bounds(product, grid.levels.isobaric)
     events.update({fault.event: fault.points for fault in faults})
     return Analysis(product, feedback, state, origin, events, faults)
+
+
+def _as_published(dynamics: Outcome, grid: Grid, settings: Settings) -> Outcome:
+    """With errors that allow for extreme weather near the ground."""
+    if grid.levels.isobaric:
+        return dynamics
+    if settings.method != "adaptive":
+        dynamics = with_extrapolation_error(dynamics, grid)
+    return with_doubts(dynamics, level_units(grid.levels, settings), grid, settings)
 
 
 def _mass_and_wind(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .analysis.tasks import TaskMap, in_sequence
+from .covariance.disturbances import Disturbance
 from .fields import FirstGuess, State
 from .grid import Grid
 from .settings import Settings
@@ -41,3 +42,4 @@ class Outcome:
     guess: FirstGuess
     state: State
     events: Counter[str]
+    disturbances: tuple[Disturbance, ...] = ()

@@ -55,7 +55,7 @@ def run_stages(
     solver = SOLVERS[settings.solver]
     solution = stage("optimum interpolation", solver, problem, grid, settings, occasion.run)
     judged, published, state = stage("postanalysis", method.conclude, problem, solution, guess)
-    return Outcome(judged, published, state, solution.events)
+    return Outcome(judged, published, state, solution.events, solution.disturbances)
 
 
 def _with_options(problem: Problem, occasion: Occasion) -> Problem:

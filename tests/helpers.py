@@ -30,7 +30,9 @@ PLAIN = {
     "selection": {"method": "distance"},
     "exposure": {"method": "none"},
     "extraction": {"bogus_winds": False},
-    "covariance": {"length_km": 200},
+    "covariance": {"length_km": 200, "coupling": 0.9},
+    "error_growth": {"wind_fraction": [[10, 0.7], [70, 0.8], [200, 0.9]]},
+    "errors": {"synop": {"pressure_hpa": 0.4, "wind_ms": 1}, "riv": {"wind_ms": 1.5}},
 }
 
 

@@ -10,17 +10,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..analysis.optimum import DISAGREES, Problem, Solution, points_of
+from ..analysis.optimum import Problem, Solution
 from ..analysis.postanalysis import postanalyse
 from ..analysis.sampling import sample_fields
-from ..covariance.disturbances import Disturbance, Disturbed
+from ..covariance.disturbances import Disturbance
 from ..fields import FirstGuess, Guide, State, U, V
 from ..forecast.cold_start import last_mass_data, must_start_cold
-from ..grid import Grid
 from ..observations.data import CORRECT, SET_BY_OI_CHECK, exclude
 from ..occasion import Occasion
 from ..times import HOUR
-from . import stations, unrest
+from . import disturbance_memory, stations
 from .estimation import Estimate, update
 from .parameters import MassAndWind, Parameters
 from .stuck import reject_stuck
@@ -35,7 +34,6 @@ from .table import (
 )
 
 _COLD_STEPS, _FIRST_MOTION_STEPS = 5, 3
-_DISPUTED = 4.0  # standard deviations between a datum that was used and the analysis
 _CHECKED = {"usable": True, "flag": CORRECT, "where_set": SET_BY_OI_CHECK, "reason": ""}
 _VERDICT = ["flag", "usable", "reason", "where_set", "used", "final", "preliminary_flag"]
 
@@ -124,17 +122,25 @@ class AdaptiveMethod:
             steps = 1 if self._learnt.get("has_seen_motion") else _FIRST_MOTION_STEPS
             steps = _COLD_STEPS if self._carried is None or not self._learnt else steps
             kept = np.exp(-self._elapsed_hours / self._rules.memory_hours)
+            calm = disturbance_memory.undisturbed(table, disturbances, grid)
             evidence = (
                 self._earlier,
                 self._parameters,
-                _calm(table, disturbances, grid),
+                calm,
                 self._time,
                 kept,
             )
             self._estimate = update(*evidence, steps, grid, settings, self._run)
         model = self._parameters.model(self._vector)
         self._shares = self._parameters.error_shares(self._vector)
-        return Problem(with_errors(table, self._shares), guess, model, model, 2, disturbances)
+        return Problem(
+            with_errors(table, self._shares),
+            guess,
+            model,
+            model,
+            cases=2,
+            disturbances=disturbances,
+        )
 
     def _earlier_disturbances(self, table: pd.DataFrame) -> tuple[Disturbance, ...] | None:
         """None where they are not looked for. Radiosondes are too far apart to show any."""
@@ -143,23 +149,7 @@ class AdaptiveMethod:
         if self._carried is None or "disturbances" not in self._tables:
             return ()
         recent = self._recent(self._tables["disturbances"])
-        return unrest.recalled(recent, self._time, table, self._grid)
-
-    def _least_errors(
-        self, analysis: FirstGuess, data: pd.DataFrame, problem: Problem, solution: Solution
-    ) -> np.ndarray:
-        """What disturbances, and reports that the analysis does not follow, leave in doubt."""
-        grid = self._grid
-        analysed, error = sample_fields(grid, analysis, data, self._settings)
-        miss = data.value - analysed
-        is_missed = data.used & (miss.abs() > _DISPUTED * np.hypot(error, data.error))
-        is_disputed = (data.reason == DISAGREES) | is_missed
-        data = data.assign(
-            miss=miss / solution.data.unit.to_numpy()[self._row],
-            disputed=is_disputed & grid.contains(data.row, data.column),
-        )
-        floor = unrest.analysis_floor(solution.disturbances, data, grid)
-        return floor * problem.background.errors
+        return disturbance_memory.recalled(recent, self._time, table, self._grid)
 
     def conclude(
         self, problem: Problem, solution: Solution, guess: FirstGuess
@@ -171,15 +161,9 @@ class AdaptiveMethod:
             solution.events["data merged into superobservations"] = merged
 
         values, errors = postanalyse(problem, solution, grid)
-        if problem.disturbances is not None:
-            analysis = FirstGuess(values, errors, guess.origin)
-            errors = np.maximum(errors, self._least_errors(analysis, data, problem, solution))
         forecast = FirstGuess(values, errors, guess.origin)
         if data.used.any():
             forecast = FirstGuess(*postanalyse(problem, solution, grid, case=1), guess.origin)
-        if solution.disturbances:
-            floor = unrest.forecast_floor(solution.disturbances, grid) * problem.background.errors
-            forecast = replace(forecast, errors=np.maximum(forecast.errors, floor))
         expected, spread = sample_fields(grid, forecast, data, self._settings)
         data = data.assign(
             value=data.value + data.bias,
@@ -199,7 +183,7 @@ class AdaptiveMethod:
         informed = last_mass_data(self._time, self._previous, data)
         tables = self._next_tables(table, data)
         if solution.disturbances:
-            tables["disturbances"] = unrest.as_table(solution.disturbances, self._time)
+            tables["disturbances"] = disturbance_memory.as_table(solution.disturbances, self._time)
         return data, forecast, State(self._time, values, errors, informed, learnt, tables)
 
     def _next_tables(self, table: pd.DataFrame, data: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -213,16 +197,6 @@ class AdaptiveMethod:
             kept = np.exp(-self._elapsed_hours / self._rules.station_memory_hours)
             tables["stations"] = stations.learn(self._stations, data, kept)
         return {name: rows.reset_index(drop=True) for name, rows in tables.items()}
-
-
-def _calm(
-    table: pd.DataFrame, disturbances: tuple[Disturbance, ...] | None, grid: Grid
-) -> pd.DataFrame:
-    """Without the earlier data of a disturbance, which say nothing of the usual statistics."""
-    if not disturbances:
-        return table
-    variance = Disturbed(None, disturbances).variance(points_of(table, grid))
-    return table[(table.age == 0) | (variance < unrest.CALM**2)]
 
 
 def _whole_winds(table: pd.DataFrame) -> pd.DataFrame:

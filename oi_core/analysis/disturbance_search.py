@@ -206,7 +206,7 @@ def _testimony(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each datum: how far its station departs, and the station's rank in that, from zero.
 
-    Only the cluster's neighbours count, and of those the ones that depart the same way as the first.
+    Only those of the cluster's neighbours count that depart the same way as the first.
     """
     place = np.unique(points.position, axis=0, return_inverse=True)[1]
     axes = points.direction if cluster.is_wind else np.ones((len(departure), 1))

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
 from ..constants import EARTH_RADIUS_KM
+from ..covariance.disturbances import disturbed
 from ..covariance.points import Points, Sites
 from ..errors import OicycleError
 from ..grid import Grid, sphere
@@ -61,6 +62,7 @@ def correct_like_bratseth(
 ) -> Solution:
     """The error estimates are those of the OI, its limit."""
     solution = interpolate_optimally(problem, grid, settings, run)
+    problem = _as_checked(problem, solution)
     data = solution.data
     if not data.used.any():
         return solution
@@ -90,6 +92,7 @@ def correct_by_distance(
     The errors are those of these very weights, given the problem's covariances.
     """
     solution = interpolate_optimally(problem, grid, settings, run)
+    problem = _as_checked(problem, solution)
     used, lattice = solution.data[solution.data.used], solution.error_points
     if used.empty:
         return solution
@@ -120,6 +123,11 @@ def correct_by_distance(
         values[0, 0, variable, level] = np.concatenate(run(_corrections, calls))
         variances[0, 0, variable, level] = _error_variance(weigh, batch, targets, lengths)
     return _with_fields(solution, grid, values, [Tiles.whole(lattice, variances)])
+
+
+def _as_checked(problem: Problem, solution: Solution) -> Problem:
+    """With the disturbances for whose sake the check has let data pass."""
+    return replace(problem, model=disturbed(problem.model, solution.disturbances))
 
 
 def pass_lengths(stations: np.ndarray, rules: SuccessiveSettings) -> list[float]:

@@ -13,6 +13,7 @@ from ..constants import EARTH_RADIUS_KM
 from .points import Anchor, Covariance, Points, Sites, by_variable, every_variable
 
 REACH = 3.5  # radii; there the envelope ends
+FADING_HOURS = 2.0  # of one that is not seen again
 _DRIFT_KM_PER_HOUR = 20.0  # an hour changes a disturbance as much as this distance does
 _DETAIL = 0.1  # of the correlation length; finer detail may be interpolated
 

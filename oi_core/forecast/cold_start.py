@@ -50,7 +50,9 @@ def from_observations(
     mass, error_scale = _mass_on_planes(grid, data[data.variable == MASS], climate[MASS])
     values = np.zeros_like(climate)
     values[MASS] = mass
-    if (data.variable == U).any():
+    if grid.is_polar:
+        values[U:] = 0  # one u and v for all gridpoints would be a vortex around the pole
+    elif (data.variable == U).any():
         for component in (U, V):
             medians = data[data.variable == component].groupby("level").value.median()
             profile = np.interp(np.arange(len(grid.levels)), medians.index, medians)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..adaptive.method import AdaptiveMethod
+from ..analysis.doubt import with_doubts
 from ..analysis.feedback import feedback_table, unanalysed_feedback
 from ..analysis.sampling import sample_values
 from ..constants import SURFACE_WIND_HEIGHT
@@ -140,6 +141,8 @@ def _at_screen_height(
     outcome = _analyse(
         name, replace(occasion, grid=layered), screen.data, guide, screen.correlation
     )
+
+    outcome = with_doubts(outcome, np.full((1, len(kinds)), SCALARS[name].unit), layered, settings)
 
     state, guess = outcome.state, outcome.guess
     screen.earlier_lapse_rate = screen.lapse_rate if guide else screen.earlier_lapse_rate

@@ -64,4 +64,4 @@ class AdaptationSettings(Section):
     station_memory_hours: Positive
     superobservation_km: NotNegative
     stuck_repeats: Count
-    disturbances: bool = True
+    disturbances: bool

@@ -127,7 +127,7 @@ def _by_levels(settings: Settings) -> Iterator[Unread]:
         yield Unread(
             "errors.*.pressure_hpa errors.*.wind_ms errors.*.temperature_k errors.*.humidity_pct"
             " exposure.* extraction.bogus_* error_growth.climate_pressure_hpa"
-            " error_growth.wind_fraction covariance.*_depth_m terrain",
+            " error_growth.wind_fraction covariance.*_depth_m terrain adaptation.disturbances",
             "it does not apply on grid.pressures",
         )
         if 1000 not in grid.pressures:
