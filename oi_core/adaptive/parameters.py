@@ -12,11 +12,11 @@ from ..grid import Levels
 from ..settings import Settings
 from ..settings.adaptive import StatisticsSettings
 
-_AMPLITUDE_SPREAD = 0.8  # of the logarithm; less keeps the errors too large in calm weather
-_PRESSURE_SPREAD = 0.55  # a small network can hardly tell the scales of pressure apart
+_AMPLITUDE_SPREAD = 0.55  # of the logarithm; a small network can hardly tell the scales apart
+_ERROR_SPREAD = 0.8  # less keeps the errors too large in calm weather
 MOTION_SPREAD_MS = 8.0
 _ERROR_SHARES = ("pressure_noise", "wind_noise", "pressure_persistent", "wind_persistent")
-_SHAPE_SPREAD = (0.5, 0.2, 12.0)  # time scale and coupling (logarithms), turning (degrees)
+_SHAPE_SPREAD = (0.5, 0.3, 12.0)  # time scale and coupling (logarithms), turning (degrees)
 
 
 class Parameters(Protocol):
@@ -62,10 +62,10 @@ class MassAndWind:
 
     @property
     def spread(self) -> np.ndarray:
-        scales = np.tile([_PRESSURE_SPREAD, _AMPLITUDE_SPREAD], len(self.configured.lengths_km))
-        shares = np.full(len(_ERROR_SHARES), _AMPLITUDE_SPREAD)
+        terms = np.full(2 * len(self.configured.lengths_km) + 1, _AMPLITUDE_SPREAD)
+        shares = np.full(len(_ERROR_SHARES), _ERROR_SPREAD)
         motion = motion_spread(self.settings)
-        return np.concatenate([scales, [_PRESSURE_SPREAD], shares, _SHAPE_SPREAD, motion])
+        return np.concatenate([terms, shares, _SHAPE_SPREAD, motion])
 
     @property
     def units(self) -> np.ndarray:

@@ -15,6 +15,7 @@ ONE_SCALE = {
     "lengths_km": [200],
     **dict.fromkeys(["pressure_hpa", "wind_ms", "pressure_hours", "wind_hours"], (2,)),
     "geostrophic_fraction": [0.4],
+    "anchored_hpa": 0,
 }
 
 
@@ -50,6 +51,17 @@ def test_wind_correlations_along_and_across_follow_the_divergent_share(divergent
     ratio = (150 / 200) ** 2
     expected = np.exp(-ratio / 2) * (1 - ratio * np.array([divergent, 1 - divergent]))
     np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_anchored_pressure_stays_in_place_and_drives_no_wind():
+    anchored = {"anchored_hpa": 3, "anchored_km": 50, "anchored_hours": 2}
+    moving, points, _ = model_and_points(**ONE_SCALE, motion_ms=[0, 10])
+    both = model_and_points(**ONE_SCALE | anchored, motion_ms=[0, 10])[0]
+    earlier = points(50.0, 0.0, MASS, age=2)
+    present = points(50 + np.array([0, 50, 50]) / DEGREE_KM, 0.0, np.array([MASS, MASS, U]))
+    added = (both.between(earlier, present) - moving.between(earlier, present))[0]
+    in_place = 9 * (1 + 3**0.5) * np.exp(-(3**0.5))
+    np.testing.assert_allclose(added, [in_place, in_place * np.exp(-0.5), 0], atol=1e-3)
 
 
 def test_an_earlier_report_speaks_for_where_its_air_has_gone():

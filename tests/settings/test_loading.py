@@ -29,7 +29,7 @@ def test_paths_are_relative_to_the_file(tmp_path, encoding):
 
 def test_one_key_overrides_a_preset_and_leaves_the_rest(tmp_path):
     settings = load(tmp_path, f'preset = "tr46"\n{MINIMAL}[covariance]\nlength_km = 150\n')
-    assert (settings.covariance.length_km, settings.covariance.coupling) == (150, 0.9)
+    assert (settings.covariance.length_km, settings.covariance.coupling) == (150, 0.6)
 
 
 @pytest.mark.parametrize(

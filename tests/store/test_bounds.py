@@ -108,10 +108,14 @@ def faulty_at_noon(monkeypatch):
 def test_analyse_warns_of_faults_alone(faulty_at_noon):
     reports = storm_reports([0, 1])
     with pytest.warns(UserWarning) as caught:
-        analyse(make_settings(), NOON, reports)
+        analyse(make_settings({"preset": "tr46", "exposure": {"method": "none"}}), NOON, reports)
     assert ["500.0 m/s" in str(warning.message) for warning in caught] == [False, True]
     with warnings.catch_warnings(action="error", category=UserWarning):
-        analyse(make_settings(), reports.time.max(), reports)
+        analyse(
+            make_settings({"preset": "tr46", "exposure": {"method": "none"}}),
+            reports.time.max(),
+            reports,
+        )
 
 
 def test_a_faulty_cycle_is_published_and_every_command_says_so(tmp_path, cli, faulty_at_noon):
