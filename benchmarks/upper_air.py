@@ -1,10 +1,12 @@
 """500 hPa height at withheld radiosondes over North America, against a thin-plate spline.
 
 OICYCLE_REAL_DATA=FOLDER python benchmarks/upper_air.py
+
+Every method gets the same stations: those in the area, and then those within 2,000 km of it too.
 """
 
 import os
-import zlib
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +15,35 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from oi_core import analyse, read_observations
-from oi_core.settings import settings_from_mapping
+from oi_core.grid import Grid
+from oi_core.settings import Settings, settings_from_mapping
+from oi_core.verification.withheld import NINETY_PERCENT, fold_numbers
 
 AREA = {"south": 25, "north": 60, "west": -130, "east": -60, "step": 1.0}
+LEVELS = [850, 500, 300]
 FOLDS = 5
+MARGIN_KM = 2000
 
 
-def scored(reports: pd.DataFrame) -> pd.DataFrame:
-    inside = reports.lat.between(25, 60) & reports.lon.between(-130, -60)
-    return reports[inside & (reports.pressure_hpa == 500) & reports.height_m.notna()]
+def in_area(reports: pd.DataFrame) -> pd.DataFrame:
+    is_inside = reports.lat.between(AREA["south"], AREA["north"])
+    return reports[is_inside & reports.lon.between(AREA["west"], AREA["east"])]
+
+
+def with_surroundings(reports: pd.DataFrame) -> pd.DataFrame:
+    grid = Grid.from_settings(_settings("standard", LEVELS).grid)
+    return reports[grid.distance_outside_km(*grid.locate(reports.lat, reports.lon)) <= MARGIN_KM]
+
+
+def heights_at_500(reports: pd.DataFrame) -> pd.DataFrame:
+    return reports[(reports.pressure_hpa == 500) & reports.height_m.notna()]
 
 
 def without_blunders(reports: pd.DataFrame) -> pd.DataFrame:
-    """Blank the scored heights that are 200 m off a stiff spline through all the others."""
-    rows = scored(reports)
-    places, height = _places(rows), rows.height_m.to_numpy()
+    """Blank, for all methods, the 500 hPa heights 200 m off a stiff spline through the others."""
+    rows = heights_at_500(with_surroundings(reports))
+    places = _places(rows)
+    height = rows.height_m.to_numpy()
     has_neighbours = KDTree(places).query(places, k=[3])[0][:, 0] < 7  # degrees
     for number in np.flatnonzero(has_neighbours):
         others = np.arange(len(rows)) != number
@@ -41,51 +57,79 @@ def _places(rows: pd.DataFrame) -> np.ndarray:
     return np.column_stack([(rows.lon + 95) * np.cos(np.radians(rows.lat)), rows.lat])
 
 
-def folds(reports: pd.DataFrame) -> list[pd.Series]:
-    number = reports.station.map(lambda name: zlib.crc32(name.encode()) % FOLDS)
-    return [number == fold for fold in range(FOLDS)]
+def _settings(preset: str, pressures: list[int], monitor: tuple[str, ...] = ()) -> Settings:
+    chosen = {
+        "preset": preset,
+        "grid": AREA | {"pressures": pressures},
+        "observations": [{"path": "unused"}],
+        "stations": {"monitor": list(monitor)},
+    }
+    return settings_from_mapping(chosen, Path())
+
+
+def _rms(misses: list[np.ndarray]) -> float:
+    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
 
 
 def best_spline(reports: pd.DataFrame) -> float:
     """With its smoothing chosen in hindsight."""
-    rows = scored(reports)
-    places = _places(rows)
+    rows = heights_at_500(reports)
+    fold = fold_numbers(rows.station, FOLDS)
 
     def rmse(smoothing: float) -> float:
-        misses = [
-            RBFInterpolator(places[~out], rows.height_m[~out], smoothing=smoothing)(places[out])
-            - rows.height_m[out]
-            for out in folds(rows)
-        ]
-        return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+        misses = []
+        for number in range(FOLDS):
+            known = rows[fold != number]
+            wanted = in_area(rows[fold == number])
+            spline = RBFInterpolator(_places(known), known.height_m, smoothing=smoothing)
+            misses.append(spline(_places(wanted)) - wanted.height_m)
+        return _rms(misses)
 
     return min(map(rmse, (0.003, 0.03, 0.3, 3, 30, 300)))
 
 
-def ours(reports: pd.DataFrame, pressures: list[int], preset: str = "standard") -> float:
-    grid = AREA | {"pressures": pressures}
-    chosen = {"preset": preset, "grid": grid, "observations": [{"path": "unused"}]}
-    settings, misses = settings_from_mapping(chosen, Path()), []
-    for out in folds(reports):
-        fields = analyse(settings, reports.time.min(), reports[~out])[0]
-        rows = scored(reports[out]).to_xarray()
-        height = fields.gh[0].sel(level=500).interp(lat=rows.lat, lon=rows.lon)
-        misses.append(height - rows.height_m)
-    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+def ours(
+    reports: pd.DataFrame, pressures: list[int] = LEVELS, preset: str = "standard"
+) -> tuple[float, float]:
+    """The RMSE of the height, and the share of temperatures within their 90% interval."""
+    fold = fold_numbers(reports.station, FOLDS)
+    misses, covered = [], []
+    for number in range(FOLDS):
+        withheld = in_area(reports[fold == number])
+        monitor = tuple(reports.station[fold == number].unique())
+        fields, feedback = analyse(
+            _settings(preset, pressures, monitor), reports.time.min(), reports
+        )
+        wanted = heights_at_500(withheld).to_xarray()
+        height = fields.gh[0].sel(level=500).interp(lat=wanted.lat, lon=wanted.lon)
+        misses.append(height - wanted.height_m)
+
+        rows = feedback[feedback.station.isin(withheld.station) & (feedback.variable == "t")]
+        rows = rows[rows.level.isin(pressures)]
+        interval = NINETY_PERCENT * np.hypot(rows.error, rows.analysis_error)
+        covered += list((rows.analysis - rows.value).abs() <= interval)
+    return _rms(misses), float(np.mean(covered)) if covered else np.nan
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", ".*impossible position")
     for path in sorted(Path(os.environ["OICYCLE_REAL_DATA"]).glob("upper_air/*/levels.csv")):
-        reports, levels = without_blunders(read_observations(path)), [850, 500, 300]
-        windless = reports.assign(wind_dir_deg=np.nan, wind_speed_ms=np.nan)
-        found = {
-            "spline": best_spline(reports),
-            "standard": ours(reports, levels),
-            "without winds": ours(windless, levels),
-            "500 hPa alone": ours(reports, [500]),
-            "tr46": ours(reports, levels, "tr46"),
-        }
-        print(path.parent.name, *(f"{name} {rmse:.1f} m;" for name, rmse in found.items()))
+        everywhere = without_blunders(read_observations(path))
+        for choose in (in_area, with_surroundings):
+            reports = choose(everywhere)
+            rmse, coverage = ours(reports)
+            mass_and_wind = reports.assign(temp_c=np.nan)
+            windless = mass_and_wind.assign(wind_dir_deg=np.nan, wind_speed_ms=np.nan)
+            found = {
+                "spline": best_spline(reports),
+                "standard": rmse,
+                "without winds": ours(windless)[0],
+                "500 hPa alone": ours(mass_and_wind, [500])[0],
+            }
+            if choose is in_area:  # it takes no station outside its grid
+                found["tr46"] = ours(mass_and_wind, preset="tr46")[0]
+            cells = [f"{name} {value:.1f} m;" for name, value in found.items()]
+            print(path.parent.name, choose.__name__, *cells, f"temperatures {coverage:.1%}")
 
 
 if __name__ == "__main__":

@@ -24,21 +24,25 @@ from .inversion import Factors
 from .oi_check import MEDIAN_OF_NORMAL
 from .tasks import TaskMap
 
-_SUSPECT = 3.0  # standard deviations from the analysis of the other data
+_SUSPECT = 2.7  # standard deviations from the analysis of the other data
 _VOUCHING = 4.0  # likewise, for a station's barometer and anemometer to bear each other out
 _CALMEST = 0.4
-_NEIGHBOURS = 8  # suspects among so many nearest stations form a cluster
+_NEIGHBOURS = 12  # suspects among so many nearest stations form a cluster
 _SURROUNDINGS = 36  # so many nearest stations judge it
 _MOST_CLUSTERS = 60  # in one search; the most surprising go first
 _WITNESSES = 3  # so many suspect stations can prove a disturbance by themselves
 
 # Logarithms of odds: against any one report being a blunder, and what a disturbance has to gain.
 _BLUNDER_COST = 6.0
-_LEAST_GAIN = 3.0
+_COMPONENT_COST = 4.5  # a wrong wind may spoil one component or both
+_LEAST_GAIN = 4.0
+_LINE_COST = 2.0  # for a direction that is taken from the data
 
 _SMALLEST_RADIUS_KM = 5.0
 _LARGEST_RADIUS_KM = 300.0
-_RADII = 4
+_RADII = 3
+_STRETCHES = (1.0, 6.0)  # a cell, and a line of the same area
+_ON_THE_LINE = 5  # so many stations give its direction
 _LENGTHS = (0.7, 2.0)  # in radii
 _AMPLITUDES = (0.2, 0.5, 1.2)  # in the largest departure that is heard
 
@@ -103,7 +107,7 @@ def _is_borne_out(cluster: _Cluster, fits: list[_Fit]) -> bool:
 
 
 def _lies_within(place: np.ndarray, disturbance: Disturbance) -> bool:
-    return distance_km(place[None], disturbance.centre[None]).item() < disturbance.radius_km
+    return disturbance.from_centre_km(place[None]).item() < disturbance.radius_km
 
 
 def _is_suspect_in_both_kinds(data: pd.DataFrame, points: Points) -> np.ndarray:
@@ -190,13 +194,15 @@ def _best_fit(
     if not size[heard].any():
         return _Fit(Disturbance(cluster.centre, 1.0, 1.0, 0.0, cluster.is_wind), 0.0)
 
-    candidates = _candidates(cluster, points, size[heard].max())
+    axis = _line_through(points.position, size * (rank < _ON_THE_LINE))
+    candidates = _candidates(cluster, points, size[heard].max(), axis)
     usual = cluster.calmness**2 * covariance[np.ix_(heard, heard)]
     added = _covariances(candidates, points[heard])
-    # A wind is one report with two components.
-    cost = _BLUNDER_COST * np.minimum(stations[heard], _WITNESSES) / (1 + cluster.is_wind)
-    by_disturbance = likelihood_with_blunders(usual + added, departure[heard], cost)
-    by_blunders = likelihood_with_blunders(usual[None], departure[heard], cost).item()
+    cost = _COMPONENT_COST if cluster.is_wind else _BLUNDER_COST
+    costs = cost * np.minimum(stations[heard], _WITNESSES)
+    by_disturbance = likelihood_with_blunders(usual + added, departure[heard], costs)
+    by_blunders = likelihood_with_blunders(usual[None], departure[heard], costs).item()
+    by_disturbance -= [_LINE_COST * (one.stretch > 1) for one in candidates]
     best = by_disturbance.argmax()
     return _Fit(candidates[best], by_disturbance[best] - by_blunders)
 
@@ -220,25 +226,44 @@ def _testimony(
     return size[place], rank[place]
 
 
-def _candidates(cluster: _Cluster, points: Points, largest: float) -> list[Disturbance]:
+def _line_through(places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The direction in which weighted places spread most."""
+    offsets = places - np.average(places, axis=0, weights=weights)
+    return np.linalg.eigh(offsets.T * weights @ offsets)[1][:, -1]
+
+
+def _candidates(
+    cluster: _Cluster, points: Points, largest: float, axis: np.ndarray
+) -> list[Disturbance]:
     """Of all sizes from that of the cluster's core to that of its surroundings."""
     from_centre = distance_km(points.position, cluster.centre[None])[:, 0]
     narrowest = max(0.7 * np.unique(from_centre)[:_WITNESSES].max(), _SMALLEST_RADIUS_KM)
     widest = max(0.7 * from_centre.max(), 4 * narrowest)
     radii = np.geomspace(narrowest, widest, _RADII).clip(max=_LARGEST_RADIUS_KM)
     return [
-        Disturbance(cluster.centre, radius, length * radius, amplitude * largest, cluster.is_wind)
-        for radius, length, amplitude in product(radii, _LENGTHS, _AMPLITUDES)
+        Disturbance(
+            centre=cluster.centre,
+            radius_km=radius / np.sqrt(stretch),
+            length_km=length * radius / np.sqrt(stretch),
+            amplitude=amplitude * largest,
+            is_wind=cluster.is_wind,
+            stretch=stretch,
+            axis=axis,
+        )
+        for radius, stretch, length, amplitude in product(radii, _STRETCHES, _LENGTHS, _AMPLITUDES)
     ]
 
 
 def _covariances(candidates: list[Disturbance], points: Points) -> np.ndarray:
     """On (candidate, datum, datum). Each shape is worked out once, for all its amplitudes."""
-    shapes: dict[tuple[float, float], np.ndarray] = {}
+    shapes: dict[tuple[float, ...], np.ndarray] = {}
+    covariances = []
     for one in candidates:
-        if (one.radius_km, one.length_km) not in shapes:
-            shapes[one.radius_km, one.length_km] = replace(one, amplitude=1).between(points, points)
-    return np.stack([one.amplitude**2 * shapes[one.radius_km, one.length_km] for one in candidates])
+        shape = (one.radius_km, one.length_km, one.stretch)
+        if shape not in shapes:
+            shapes[shape] = replace(one, amplitude=1).between(points, points)
+        covariances.append(one.amplitude**2 * shapes[shape])
+    return np.stack(covariances)
 
 
 def _given_earlier_data(batch: Batch, earlier: int) -> tuple[np.ndarray, np.ndarray]:

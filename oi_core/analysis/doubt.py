@@ -17,7 +17,6 @@ from ..covariance.disturbances import (
     FADING_HOURS,
     REACH,
     Disturbance,
-    distance_km,
     envelope,
     rough_correlation,
 )
@@ -32,7 +31,7 @@ from .sampling import sample_fields
 _TRAVEL_KM_PER_HOUR = 40.0  # so far from its place, a disturbance may be an hour later
 _NOT_DRAWN = 4.0  # standard deviations between a datum that was used and the analysis
 _NEIGHBOURS = 4  # disputed reports among so many nearest stations form a cluster
-_DOUBT = 0.5  # of a disputed report's miss: the error if it is right one time in four
+_DOUBT = 0.7  # of a disputed report's miss: the error if it is right half of the time
 _WIDEST_DOUBT_KM = 300.0
 _GRADIENT_KM = 300.0  # over this distance, the pressure gradient changes by its own size
 _LONGEST_SLOPE_KM = 700.0
@@ -93,9 +92,12 @@ def _with_disputes(
 
 def _travelled(disturbance: Disturbance) -> Disturbance:
     """An earlier disturbance has faded, and is no longer known to be in its place."""
-    radius_km = np.hypot(disturbance.radius_km, _TRAVEL_KM_PER_HOUR * disturbance.age)
+    travel_km = _TRAVEL_KM_PER_HOUR * disturbance.age
+    radius_km = np.hypot(disturbance.radius_km, travel_km)
     amplitude = disturbance.amplitude * np.exp(-disturbance.age / FADING_HOURS)
-    return replace(disturbance, radius_km=radius_km, amplitude=amplitude)
+    long_radius_km = np.hypot(disturbance.stretch * disturbance.radius_km, travel_km)
+    stretch = long_radius_km / radius_km
+    return replace(disturbance, radius_km=radius_km, amplitude=amplitude, stretch=stretch)
 
 
 def _around_disputes(
@@ -111,7 +113,7 @@ def _around_disputes(
 
     confirmed = _largest_miss_nearby(sensors, disputed, grid)
     for one in disturbances:
-        from_centre = distance_km(places, one.centre[None])[:, 0]
+        from_centre = one.from_centre_km(places)
         largest = REACH * one.lingering * one.amplitude * envelope(from_centre, 2 * one.radius_km)
         confirmed = np.maximum(confirmed, largest)
     # A gross blunder beside a mild suspect raises only a mild doubt.
@@ -154,7 +156,7 @@ def _floor(
     for one in disturbances:
         rows, columns = _window(one, grid)
         places = sphere.position(grid.y[rows], grid.x[columns])
-        from_centre = distance_km(places, one.centre[None])[..., 0]
+        from_centre = one.from_centre_km(places)
         deviation = one.amplitude * envelope(from_centre, one.radius_km)
         if trees:
             nearest_km = EARTH_RADIUS_KM * trees[one.is_wind].query(places)[0]
@@ -168,7 +170,7 @@ def _floor(
 def _window(disturbance: Disturbance, grid: Grid) -> tuple[np.ndarray, ...]:
     """Indices of the rows and columns that hold all gridpoints within its reach."""
     y, x = sphere.coordinates(disturbance.centre)
-    reach = np.degrees(REACH * disturbance.radius_km / EARTH_RADIUS_KM)
+    reach = np.degrees(disturbance.reach_km / EARTH_RADIUS_KM)
     shrink = np.cos(np.radians(min(abs(y) + reach, 90)))
     east = np.abs((grid.x - x + 180) % 360 - 180)
     return np.ix_(np.abs(grid.y - y) <= reach, east * shrink <= reach)

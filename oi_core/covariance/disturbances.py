@@ -5,7 +5,7 @@ envelope at both ends keeps it positive definite.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,17 +52,33 @@ class Disturbance:
     is_wind: bool
     age: float = 0.0  # hours since the cycle that found it
     lingering: float = 1.0  # the share of the amplitude that holds at the analysis time
+    # Along a front or squall line, distances count `stretch` times less.
+    stretch: float = 1.0
+    axis: np.ndarray = field(default_factory=lambda: np.zeros(3))  # a unit vector, if stretched
+
+    @property
+    def reach_km(self) -> float:
+        return REACH * self.stretch * self.radius_km
+
+    def separation_km(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Like `distance_km`, but shortened along the axis."""
+        along = (first @ self.axis)[..., :, None] - (second @ self.axis)[..., None, :]
+        saved = (1 - self.stretch**-2) * (EARTH_RADIUS_KM * along) ** 2
+        return np.sqrt(np.maximum(distance_km(first, second) ** 2 - saved, 0))
+
+    def from_centre_km(self, places: np.ndarray) -> np.ndarray:
+        return self.separation_km(places, self.centre[None])[..., 0]
 
     def deviation(self, points: Points) -> np.ndarray:
         """Its standard deviation at each point."""
-        distance = distance_km(points.position, self.centre[None])[..., 0]
+        distance = self.from_centre_km(points.position)
         in_time = np.where(points.age == 0, self.lingering, np.abs(points.age - self.age) < 1e-6)
         is_own_kind = points.is_mass != self.is_wind
         return self.amplitude * envelope(distance, self.radius_km) * in_time * is_own_kind
 
     def between(self, first: Points, second: Points) -> np.ndarray:
         hours = first.age[..., :, None] - second.age[..., None, :]
-        distance = distance_km(first.position, second.position)
+        distance = self.separation_km(first.position, second.position)
         separation = np.hypot(distance, _DRIFT_KM_PER_HOUR * hours)
         correlation = rough_correlation(separation, self.length_km)
         deviations = self.deviation(first)[..., :, None] * self.deviation(second)[..., None, :]
@@ -70,7 +86,7 @@ class Disturbance:
 
     def touches(self, points: Points) -> np.ndarray:
         """For points on (volume, slot): the slots that it reaches in any volume."""
-        least_cosine = 1 - 0.5 * (REACH * self.radius_km / EARTH_RADIUS_KM) ** 2
+        least_cosine = 1 - 0.5 * (self.reach_km / EARTH_RADIUS_KM) ** 2
         near = np.flatnonzero((points.position @ self.centre > least_cosine).any(axis=0))
         return near[self.deviation(points[:, near]).any(axis=0)] if near.size else near
 
@@ -139,7 +155,7 @@ class DisturbedAnchor:
         """On (volume, case, variable, 1, site), since all levels are alike."""
         total = np.zeros((*weights.shape[:2], 3, 1, sites.latitude.shape[1]))
         for disturbance, slots in self._reached:
-            distance = distance_km(sites.position, disturbance.centre[None])[..., 0]
+            distance = disturbance.from_centre_km(sites.position)
             near = np.flatnonzero((distance < REACH * disturbance.radius_km).any(axis=0))
             if near.size:
                 targets = every_variable(sites[:, near], levels=1, variables=3)
