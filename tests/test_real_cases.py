@@ -70,16 +70,19 @@ def test_planted_pressure_errors_are_caught_and_little_else(real_data, tmp_path)
     msl = msl[msl.inside & ~msl.reason.str.startswith("repeat")]
     is_bad, rejected = planted[msl.line - 2], msl.flag >= 2
     print(f"caught {rejected[is_bad].mean():.2%}, false {rejected[~is_bad].mean():.3%}")
-    assert rejected[is_bad].mean() >= 0.95 and rejected[~is_bad].mean() <= 0.003
+    assert rejected[is_bad].mean() >= 0.98 and rejected[~is_bad].mean() <= 0.002
 
 
-@pytest.mark.parametrize("name", ["friederike-2018", "ciara-2020", "may-2018"])
-def test_withheld_stations_are_predicted_better_than_by_any_peer(real_data, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "ratio"),
+    [("friederike-2018", 0.92), ("ciara-2020", 0.92), ("may-2018", 0.92), ("eunice-2022", 0.98)],
+)
+def test_withheld_stations_are_predicted_better_than_by_any_peer(real_data, tmp_path, name, ratio):
     case = real_data / "cases" / name
     area, peers = (json.loads((case / f).read_text()) for f in ("case.json", "peers.json"))
     config = configure(case, tmp_path, f"path = '{case}/obs.csv'")
     period = f"--start={area['start']}", f"--end={area['end']}"
     for score in json.loads(oicycle("verify", config, "--json", *period).stdout):
         if score["variable"] in ("msl", "wind"):
-            assert score["rmse"] < 0.92 * min(peer[score["variable"]] for peer in peers.values())
+            assert score["rmse"] < ratio * min(peer[score["variable"]] for peer in peers.values())
             assert 0.85 <= score["coverage"] <= 0.95

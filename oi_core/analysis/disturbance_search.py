@@ -21,11 +21,11 @@ from ..covariance.disturbances import (
 from ..covariance.points import Points
 from .batch import Batch
 from .inversion import Factors
-from .oi_check import MEDIAN_OF_NORMAL
 from .tasks import TaskMap
 
 _SUSPECT = 2.7  # standard deviations from the analysis of the other data
 _VOUCHING = 4.0  # likewise, for a station's barometer and anemometer to bear each other out
+_USUAL_SURPRISE = 0.5  # the median of real reports; a normal law has 0.67
 _CALMEST = 0.4
 _NEIGHBOURS = 12  # suspects among so many nearest stations form a cluster
 _SURROUNDINGS = 36  # so many nearest stations judge it
@@ -175,7 +175,7 @@ def _calmness(surprise: np.ndarray) -> float:
     The estimated statistics spread a storm's variance over the whole area. That hides the storm,
     but it shows in how quiet all the other stations seem.
     """
-    return float(np.clip(np.median(surprise) / MEDIAN_OF_NORMAL, _CALMEST, 1))
+    return float(np.clip(np.median(surprise) / _USUAL_SURPRISE, _CALMEST, 1))
 
 
 def _best_fit(

@@ -8,7 +8,7 @@ from ..settings.scheme import CheckSettings
 from .batch import Batch
 from .inversion import Factors, without
 
-MEDIAN_OF_NORMAL = 0.6745
+_MEDIAN_OF_NORMAL = 0.6745
 
 
 def leave_one_out(
@@ -110,5 +110,5 @@ def _unrest(
         ranked = np.where(kind & trusted & (closeness < 1 - 1e-12), closeness, -np.inf)
         nearest = np.argsort(-ranked, axis=1, kind="stable")[:, :size]
         found = np.take_along_axis(np.where(ranked > -np.inf, score, 0), nearest, axis=1)
-        unrest = np.maximum(unrest, np.median(found, axis=1) / MEDIAN_OF_NORMAL)
+        unrest = np.maximum(unrest, np.median(found, axis=1) / _MEDIAN_OF_NORMAL)
     return unrest

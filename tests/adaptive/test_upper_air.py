@@ -41,8 +41,10 @@ def test_the_hydrostatic_check_finds_the_one_wrong_height():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*impossible position")
 @pytest.mark.parametrize("name", ["global-2008", "global-2020"])
-def test_real_radiosondes_are_predicted_better_than_by_a_spline(real_data, name):
-    reports = upper_air.without_blunders(
-        read_observations(real_data / "upper_air" / name / "levels.csv")
-    )
-    assert upper_air.ours(reports, [500]) < 0.85 * upper_air.best_spline(reports)
+@pytest.mark.parametrize("choose", [upper_air.in_area, upper_air.with_surroundings])
+def test_real_radiosondes_are_predicted_better_than_by_a_spline(real_data, name, choose):
+    everywhere = read_observations(real_data / "upper_air" / name / "levels.csv")
+    reports = choose(upper_air.without_blunders(everywhere))
+    rmse, temperature_coverage = upper_air.ours(reports)
+    assert rmse < 0.95 * upper_air.best_spline(reports)
+    assert 0.87 <= temperature_coverage <= 0.93

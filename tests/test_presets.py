@@ -1,4 +1,4 @@
-"""The presets that follow a report, as shipped, on real reports. No withheld row is dropped."""
+"""Every preset, as shipped, on real reports. No withheld row is dropped."""
 
 import json
 import zlib
@@ -11,10 +11,26 @@ import pytest
 from oi_core import read_observations
 from oi_core.chain import analyse_cycle, window_around
 from oi_core.settings import settings_from_mapping
+from oi_core.settings.loading import preset_names
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*skipped")]
 
-PRESETS = ["tr46", "tr30", "bratseth", "ecmwf-box"]
+# The largest RMSE at withheld stations, in Pa or m, and in m/s for each wind component. For scale:
+# in the storm the pressure spans 3,000 Pa, and the heights at 500 hPa vary by over 200 m.
+LIMITS = pd.DataFrame.from_dict(
+    {
+        "standard": (70, 2.3, 35, 6),
+        "tr46": (150, 3, 50, 8),
+        "tr30": (150, 3, 50, 8),
+        "bratseth": (150, 3, 50, 8),
+        "ecmwf-box": (150, 3, 50, 8),
+        "cressman": (250, 3, 90, 10),
+        "barnes": (250, 3, 90, 10),
+    },
+    orient="index",
+    columns=["msl", "surface_wind", "height", "upper_wind"],
+)
+PRESETS = preset_names()  # so a new preset needs its row
 NORTH_AMERICA = {"south": 25, "north": 60, "west": -130, "east": -60, "pressures": [850, 500, 300]}
 
 
@@ -77,18 +93,18 @@ def test_a_storm_is_believable_everywhere_and_its_errors_are_honest(preset, frie
     by_kind = withheld_rows(analyses).groupby("kind")
     assert by_kind.covered.mean().min() > 0.8
     errors = by_kind.miss.agg(rms)
-    assert errors["msl"] < 150 and errors["wind"] < 3  # Pa, and m/s in each component
+    print(preset, errors.round(2).tolist(), by_kind.covered.mean().round(2).tolist())
+    assert errors["msl"] < LIMITS.msl[preset] and errors["wind"] < LIMITS.surface_wind[preset]
 
 
-@pytest.mark.parametrize("kind", ["msl", "wind"])
 @pytest.mark.parametrize("preset", PRESETS)
-def test_errors_are_honest_at_the_edge_far_from_all_stations(preset, kind, friederike, request):
-    if kind == "msl" and preset != "tr30":
-        request.applymarker(pytest.mark.xfail(strict=True, reason="two thirds; see docs/tr46.md"))
+def test_errors_are_honest_at_the_edge_far_from_all_stations(preset, friederike):
     grid, reports, times = friederike
     in_france = reports.station[reports.lat < 50.7].unique()
     rows = withheld_rows(cycled(preset, grid, reports, times, in_france))
-    assert rows.covered[rows.kind == kind].mean() > 0.8
+    coverage = rows.groupby("kind").covered.mean()
+    print(preset, coverage.round(2).tolist())
+    assert coverage.min() > 0.8
 
 
 @pytest.mark.parametrize("name", ["global-2008", "global-2020"])
@@ -96,12 +112,20 @@ def test_errors_are_honest_at_the_edge_far_from_all_stations(preset, kind, fried
 def test_withheld_radiosondes(preset, name, real_data):
     reports = sondes(real_data, name)
     grid = NORTH_AMERICA | {"step": 1}
-    rows = withheld_rows(cross_validated(preset, grid, reports, [reports.time.min()], folds=5))
+    analyses = list(cross_validated(preset, grid, reports, [reports.time.min()], folds=5))
+    strongest_observed = reports.wind_speed_ms[reports.pressure_hpa.between(250, 850)].max()
+    for analysis in analyses:
+        fields = analysis.fields
+        assert not analysis.faults
+        assert 4600 < fields.gh.sel(level=500).min() < fields.gh.sel(level=500).max() < 6200
+        assert np.hypot(fields.u, fields.v).max() < 1.6 * strongest_observed
+    rows = withheld_rows(analyses)
     by_level = rows[rows.level.isin(grid["pressures"])].groupby(["kind", "level"])
-    assert by_level.covered.mean().min() > 0.8
     errors = by_level.miss.agg(rms)
-    # The heights at 500 hPa vary by over 200 m between these stations.
-    assert errors["gh", 500] < 50 and errors["wind", 500] < 8
+    print(preset, errors.round(1).tolist(), by_level.covered.mean().round(2).tolist())
+    assert by_level.covered.mean().min() > 0.8
+    assert errors["gh", 500] < LIMITS.height[preset]
+    assert errors["wind", 500] < LIMITS.upper_wind[preset]
 
 
 @pytest.mark.parametrize("name", ["global-2008", "global-2020"])
