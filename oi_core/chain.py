@@ -114,8 +114,7 @@ def _as_published(dynamics: Outcome, grid: Grid, settings: Settings) -> Outcome:
     """With errors that allow for extreme weather near the ground."""
     if grid.levels.isobaric:
         return dynamics
-    if settings.method != "adaptive":
-        dynamics = with_extrapolation_error(dynamics, grid)
+    dynamics = with_extrapolation_error(dynamics, grid)
     return with_doubts(dynamics, level_units(grid.levels, settings), grid, settings)
 
 

@@ -89,8 +89,7 @@ def find_disturbances(
             batch = batch_of(np.append(cluster.earlier_rows, present)[None])
             calls.append((cluster, batch, stations[present], is_vouched_for[present], witnesses))
         fits = run(_best_fit, calls) if calls else []
-
-        return [fit for fit in fits if fit.gain > _LEAST_GAIN]
+        return [fit for fit in fits if fit]
 
     fits = proven([one for one in clusters if one.witnesses >= _WITNESSES], _WITNESSES)
     # One witness fewer will do where the wind bears out the pressure, or the reverse.
@@ -184,27 +183,35 @@ def _best_fit(
     stations: np.ndarray,
     is_vouched_for: np.ndarray,
     witnesses: int,
-) -> _Fit:
-    """The likeliest disturbance on the cluster's centre. `stations` counts those in each datum."""
+) -> _Fit | None:
+    """The likeliest disturbance, if one is proven. `stations` counts those in each datum."""
     earlier = len(cluster.earlier_rows)
     departure, covariance = _given_earlier_data(batch, earlier)
     points = batch.points[0, earlier:]
     size, rank = _testimony(cluster, departure, points)
     heard = is_vouched_for | (rank >= witnesses - 1)
     if not size[heard].any():
-        return _Fit(Disturbance(cluster.centre, 1.0, 1.0, 0.0, cluster.is_wind), 0.0)
+        return None
 
     axis = _line_through(points.position, size * (rank < _ON_THE_LINE))
     candidates = _candidates(cluster, points, size[heard].max(), axis)
-    usual = cluster.calmness**2 * covariance[np.ix_(heard, heard)]
-    added = _covariances(candidates, points[heard])
+    usual = cluster.calmness**2 * covariance
+    explanations = usual + _covariances(candidates, points)
+    line_costs = np.array([_LINE_COST * (one.stretch > 1) for one in candidates])
     cost = _COMPONENT_COST if cluster.is_wind else _BLUNDER_COST
-    costs = cost * np.minimum(stations[heard], _WITNESSES)
-    by_disturbance = likelihood_with_blunders(usual + added, departure[heard], costs)
-    by_blunders = likelihood_with_blunders(usual[None], departure[heard], costs).item()
-    by_disturbance -= [_LINE_COST * (one.stretch > 1) for one in candidates]
-    best = by_disturbance.argmax()
-    return _Fit(candidates[best], by_disturbance[best] - by_blunders)
+    costs = cost * np.minimum(stations, _WITNESSES)
+
+    def likelihood(covariances: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        among_rows = covariances[:, rows][:, :, rows]
+        return likelihood_with_blunders(among_rows, departure[rows], costs[rows])
+
+    by_disturbance = likelihood(explanations, heard) - line_costs
+    gain = by_disturbance.max() - likelihood(usual[None], heard).item()
+    if gain <= _LEAST_GAIN:
+        return None
+    # Now that it is proven, all stations have a say in its shape.
+    by_all = likelihood(explanations, np.ones_like(heard)) - line_costs
+    return _Fit(candidates[by_all.argmax()], gain)
 
 
 def _testimony(

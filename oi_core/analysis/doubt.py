@@ -24,16 +24,19 @@ from ..fields import MASS, U, V
 from ..forecast.model_fields import ORIGIN
 from ..forecast.plane import Plane
 from ..grid import Grid, sphere
+from ..grid.interpolation import refine
 from ..occasion import Outcome
 from ..settings import Settings
 from .sampling import sample_fields
+from .volumes import evenly
 
 _TRAVEL_KM_PER_HOUR = 40.0  # so far from its place, a disturbance may be an hour later
 _NOT_DRAWN = 4.0  # standard deviations between a datum that was used and the analysis
 _NEIGHBOURS = 4  # disputed reports among so many nearest stations form a cluster
 _DOUBT = 0.7  # of a disputed report's miss: the error if it is right half of the time
 _WIDEST_DOUBT_KM = 300.0
-_GRADIENT_KM = 300.0  # over this distance, the pressure gradient changes by its own size
+_STORM_KM = 250.0  # over this distance, gradient and wind change by about their own size
+_MOST_POINTS_A_SIDE = 150
 _LONGEST_SLOPE_KM = 700.0
 
 
@@ -56,19 +59,33 @@ def with_doubts(outcome: Outcome, units: np.ndarray, grid: Grid, settings: Setti
 
 
 def with_extrapolation_error(outcome: Outcome, grid: Grid) -> Outcome:
-    """Prescribed errors know of no storm. Beyond the stations, its gradient may go on or stop."""
-    pressures = outcome.data[outcome.data.used & (outcome.data.variable == MASS)]
-    if pressures.empty or outcome.guess.origin == ORIGIN:
+    """Beyond the stations a storm's gradient and wind may go on or stop, which they cannot show."""
+    if outcome.guess.origin == ORIGIN:
         return outcome
-    plane = Plane.fitted(*(pressures[name].to_numpy() for name in ("lat", "lon", "value")))
-    gridpoints = sphere.position(grid.y[:, None], grid.x)
-    nearest_km = EARTH_RADIUS_KM * KDTree(_places(pressures, grid)).query(gridpoints)[0]
-    # Next to a station the gradient is known, so the error starts as a parabola.
-    unknown_km = nearest_km * -np.expm1(-nearest_km / _GRADIENT_KM)
-    added = np.linalg.norm(plane.slope) * np.minimum(unknown_km, _LONGEST_SLOPE_KM)
+    used = outcome.data[outcome.data.used]
     errors = outcome.state.errors.copy()
-    errors[MASS] = np.hypot(errors[MASS], added)
+
+    pressures = used[used.variable == MASS]
+    if len(pressures):
+        plane = Plane.fitted(*(pressures[name].to_numpy() for name in ("lat", "lon", "value")))
+        nearest_km = _km_to_nearest(pressures, grid)
+        # Next to a station the gradient is known, so the error starts as a parabola.
+        unknown_km = np.minimum(nearest_km * -np.expm1(-nearest_km / _STORM_KM), _LONGEST_SLOPE_KM)
+        errors[MASS] = np.maximum(errors[MASS], np.linalg.norm(plane.slope) * unknown_km)
+
+    winds = used[used.variable != MASS]
+    if len(winds):
+        unknown = -np.expm1(-((_km_to_nearest(winds, grid) / _STORM_KM) ** 2))
+        errors[U:] = np.maximum(errors[U:], unknown * np.sqrt(np.mean(winds.value**2)))
     return replace(outcome, state=replace(outcome.state, errors=errors))
+
+
+def _km_to_nearest(data: pd.DataFrame, grid: Grid) -> np.ndarray:
+    """From each gridpoint. On a large grid it is interpolated."""
+    rows, columns = (evenly(size, max(size / _MOST_POINTS_A_SIDE, 1)) for size in grid.shape)
+    places = sphere.position(grid.y[rows, None], grid.x[columns])
+    chord = KDTree(_places(data, grid)).query(places)[0]
+    return refine(EARTH_RADIUS_KM * chord, rows, columns)
 
 
 def _with_disputes(
