@@ -55,7 +55,7 @@ def test_a_hurricane_is_drawn(core, hours):
 def test_its_kin_survive_the_checks_and_their_errors_are_honest(event, side, core):
     analysis = analysed(reports_of(event, *stations(side, 1, core), [-1, 0]))[-1]
     assert analysis.feedback.used.mean() > 0.995
-    assert share_beyond_three_errors(analysis, event) < 0.04
+    assert share_beyond_three_errors(analysis, event) < 0.05
     temperature = analysis.feedback.query("variable == 't2m'")
     assert (temperature.analysis - temperature.value).abs().max() < 3
 

@@ -18,7 +18,7 @@ from ...settings import Settings
 from ..volumes import Lattice, Volumes, evenly
 from .blending import Blending
 
-_MARGIN = 0.1  # of the shorter side: so near a box, no data are thinned
+_MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
 _THINNING_KM = 12.5 * 2.0 ** np.arange(9)
 _OLDER_DATA_PENALTY = 5.0
