@@ -148,7 +148,7 @@ def _clusters(
         if has_joined[seeds[number]]:
             continue
         members = nearest[number, :_NEIGHBOURS][is_member[number]]
-        has_joined[members] = witnesses[number] >= _WITNESSES
+        has_joined[members] |= witnesses[number] >= _WITNESSES
         # The nearest few make the centre, lest a chance suspect further off drag it away.
         centre = surprise[members[:_WITNESSES]] @ places[members[:_WITNESSES]]
         is_near = np.isin(place_of, nearest[number])

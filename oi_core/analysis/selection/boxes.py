@@ -21,7 +21,7 @@ from .blending import Blending
 _MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
 _THINNING_KM = 12.5 * 2.0 ** np.arange(9)
-_OLDER_DATA_PENALTY = 5.0
+_OLDER_DATA_PENALTY = 2.5
 _MOST_REMOTE = 5.0
 _ERROR_POINTS_PER_DATUM = 0.12
 
