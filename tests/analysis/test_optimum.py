@@ -135,7 +135,8 @@ def test_tiles_against_one_dense_solve():
     np.testing.assert_allclose(state.errors, error, rtol=0.02)
 
 
-def test_twin_experiment_predicts_its_own_error():
+def test_the_error_is_exact_for_a_truth_drawn_from_the_model():
+    """This checks the algebra. Whether the model fits real weather is for test_presets.py."""
     settings = make_settings(grid={"step": [0.5, 0.75]})
     grid, guess = Grid.from_settings(settings.grid), calm_first_guess(settings, 0.5)
     points = every_gridpoint(grid)
