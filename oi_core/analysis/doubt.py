@@ -63,7 +63,7 @@ def with_extrapolation_error(outcome: Outcome, grid: Grid) -> Outcome:
     if outcome.guess.origin == ORIGIN:
         return outcome
     used = outcome.data[outcome.data.used]
-    errors = outcome.state.errors.copy()
+    floor = np.zeros(outcome.state.errors.shape)
 
     pressures = used[used.variable == MASS]
     if len(pressures):
@@ -71,13 +71,18 @@ def with_extrapolation_error(outcome: Outcome, grid: Grid) -> Outcome:
         nearest_km = _km_to_nearest(pressures, grid)
         # Next to a station the gradient is known, so the error starts as a parabola.
         unknown_km = np.minimum(nearest_km * -np.expm1(-nearest_km / _STORM_KM), _LONGEST_SLOPE_KM)
-        errors[MASS] = np.maximum(errors[MASS], np.linalg.norm(plane.slope) * unknown_km)
+        floor[MASS] = np.linalg.norm(plane.slope) * unknown_km
 
     winds = used[used.variable != MASS]
     if len(winds):
         unknown = -np.expm1(-((_km_to_nearest(winds, grid) / _STORM_KM) ** 2))
-        errors[U:] = np.maximum(errors[U:], unknown * np.sqrt(np.mean(winds.value**2)))
-    return replace(outcome, state=replace(outcome.state, errors=errors))
+        floor[U:] = unknown * np.sqrt(np.mean(winds.value**2))
+    # Out there the first guess knows no more than the analysis.
+    return replace(
+        outcome,
+        state=replace(outcome.state, errors=np.maximum(outcome.state.errors, floor)),
+        guess=replace(outcome.guess, errors=np.maximum(outcome.guess.errors, floor)),
+    )
 
 
 def _km_to_nearest(data: pd.DataFrame, grid: Grid) -> np.ndarray:
