@@ -16,8 +16,8 @@ import numpy as np
 
 from large_case import write_case
 from oi_core import load_settings
-from oi_core.analysis import inversion
-from oi_core.analysis.tasks import in_sequence
+from oi_core.base.tasks import in_sequence
+from oi_core.stages.interpolation import inversion
 from oi_flows.runs import open_run
 from synthetic import START
 

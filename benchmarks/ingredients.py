@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from oi_core import read_observations
-from oi_core.analysis.tasks import in_sequence
+from oi_core.base.tasks import in_sequence
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
 from oi_core.verification.reference import reference_data

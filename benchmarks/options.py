@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from ingredients import FOLDS, pooled_rmse, pressure_and_wind_trial, rmse
 from oi_core import read_observations
-from oi_core.analysis.tasks import in_sequence
-from oi_core.times import iso
+from oi_core.base.tasks import in_sequence
+from oi_core.base.times import iso
 from oi_core.verification.reference import reference_data
 from oi_core.verification.withheld import scores, withheld_answers
 

@@ -13,7 +13,7 @@ import pandas as pd
 from pymetdecoder.synop import SYNOP
 
 from large_case import area
-from oi_core.observations.decoding import decode_file
+from oi_core.inputs.observations.decoding import decode_file
 from oi_core.settings.sources import SourceSettings
 from synthetic import World, scattered
 

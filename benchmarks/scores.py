@@ -29,7 +29,7 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 from oi_core import OicycleError, read_observations
-from oi_core.constants import PA_PER_HPA
+from oi_core.base.constants import PA_PER_HPA
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import preset_names
 from oi_core.verification.trial import Inputs, Trial, next_cycle

@@ -16,7 +16,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from oi_core import read_observations
-from oi_core.forecast.guidance import Guidance
+from oi_core.inputs.external import Guidance
 from oi_core.settings import Settings, settings_from_mapping
 from oi_core.verification.reference import reference_of_cycle
 from oi_core.verification.trial import Inputs, next_cycle

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
-from oi_core.products import in_usual_units
+from oi_core.base.times import iso
+from oi_core.base.variables import in_usual_units
 from oi_core.report.frames import FEEDBACK_COLUMNS, rejected_data
 from oi_core.report.page import read_cycle, stored_grid
 from oi_core.report.picture import draw_map
 from oi_core.store.catalogue import Catalogue
 from oi_core.store.groups import read_feedback
 from oi_core.store.summary import combined_fit
-from oi_core.times import iso
 
 _MOST_CYCLES, _MOST_CYCLES_READ, _MOST_REJECTED = 200, 12, 200
 

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from oi_core.errors import OicycleError
-
-from . import input_commands, study_commands
-from .options import Config, Direct, End, Start, Stations, Store
+from oi_core.base.errors import OicycleError
+from oi_flows import input_commands, study_commands
+from oi_flows.options import Config, Direct, End, Start, Stations, Store
 
 if TYPE_CHECKING:
     from oi_core.settings import Settings
@@ -39,7 +38,7 @@ def demo(
     stations: Stations = None,
 ) -> None:
     """Replay the storm of 12 May 1983 from a synthetic reconstruction, and write its report."""
-    from oi_core.cases.replay import END, START, prepare_replay, report_replay
+    from oi_core.replay.replay import END, START, prepare_replay, report_replay
 
     settings = prepare_replay(store, observations, stations)
     print(settings.note, flush=True)
@@ -88,10 +87,9 @@ def run(
 def _run(
     settings: "Settings", start: str | None, end: str | None, direct: bool, force: bool
 ) -> None:
-    from oi_core.times import to_utc
-
-    from .display import outcome_lines, showing_progress
-    from .runs import open_run
+    from oi_core.base.times import to_utc
+    from oi_flows.display import outcome_lines, showing_progress
+    from oi_flows.runs import open_run
 
     first, last = (None if text is None else to_utc(text) for text in (start, end))
     with open_run(settings, start=first, end=last) as work, showing_progress() as progress:
@@ -99,12 +97,12 @@ def _run(
         if direct:
             work.work_through(period, progress=progress)
         else:
-            from .prefect_setup import configure_prefect
+            from oi_flows.prefect_setup import configure_prefect
 
             configure_prefect(console_level="CRITICAL")  # this command reports for itself
             # Prefect's own five retries would hold up the cycles for minutes.
             os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "2")
-            from .cycles import run_as_flow
+            from oi_flows.cycles import run_as_flow
 
             if not run_as_flow(work, period, progress):
                 _exit_without_waiting.set()
@@ -120,8 +118,7 @@ def serve(
 ) -> None:
     """Start Prefect with its UI, and serve hourly, replay-1983 and backfill until stopped."""
     from oi_core.settings import load_settings
-
-    from .supervisor import supervise
+    from oi_flows.supervisor import supervise
 
     if config:
         load_settings(config)
@@ -141,8 +138,7 @@ def status(
 ) -> None:
     """Show the published, missing and stale cycles, and data counts."""
     from oi_core.store.status import store_status
-
-    from .display import status_lines
+    from oi_flows.display import status_lines
 
     found = store_status(store, max_age, verify)
     print(json.dumps(found, indent=1) if as_json else "\n".join(status_lines(found)))

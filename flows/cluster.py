@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
-from oi_core.analysis.tasks import TaskMap, on_one_thread
-from oi_core.errors import OicycleError
+from oi_core.base.errors import OicycleError
+from oi_core.base.tasks import TaskMap, on_one_thread
 from oi_core.settings.model import DaskSettings
-
-from .local_tasks import Calls, LocalTasks, as_tasks
+from oi_flows.local_tasks import Calls, LocalTasks, as_tasks
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -13,15 +13,14 @@ from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 from prefect.states import State
 
-from oi_core.errors import NothingToAnalyseError, OicycleError
-from oi_core.times import iso, to_utc
+from oi_core.base.errors import NothingToAnalyseError, OicycleError
+from oi_core.base.times import iso, to_utc
 from oi_core.verification.trial import Progress
-
-from .artifacts import leave_artifacts
-from .display import outcome_lines
-from .periods import Period
-from .retries import DELAYS_SECONDS, is_transient
-from .runs import Run
+from oi_flows.artifacts import leave_artifacts
+from oi_flows.display import outcome_lines
+from oi_flows.periods import Period
+from oi_flows.retries import DELAYS_SECONDS, is_transient
+from oi_flows.runs import Run
 
 T = TypeVar("T")
 
@@ -33,7 +32,11 @@ def _worth_retrying(_task: Any, _task_run: Any, state: State) -> bool:
     return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
-def _as_task(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
+def _as_task(name: str, function: Callable[..., T], /) -> Callable[..., T]:
+    return partial(_call_as_task, name, function)
+
+
+def _call_as_task(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
     results: list[T | NothingToAnalyseError] = []
 
     @task(

@@ -10,15 +10,14 @@ from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
-from oi_core.cases.replay import END, START, prepare_replay, report_replay
-from oi_core.errors import OicycleError, StoreBusyError
+from oi_core.base.errors import OicycleError, StoreBusyError
+from oi_core.base.times import to_utc
+from oi_core.replay.replay import END, START, prepare_replay, report_replay
 from oi_core.settings import Settings, load_settings
 from oi_core.store.catalogue import SCHEDULED
-from oi_core.times import to_utc
-
-from .cycles import run_subflows
-from .periods import scheduled_cycle
-from .runs import open_run
+from oi_flows.cycles import run_subflows
+from oi_flows.periods import scheduled_cycle
+from oi_flows.runs import open_run
 
 NO_CONFIGURATION = (
     "This needs a configuration. Write one with `oicycle init`, then start "

@@ -11,17 +11,16 @@ import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
-from oi_core.bounds import Fault
-from oi_core.products import in_usual_units
+from oi_core.base.times import iso
+from oi_core.base.variables import in_usual_units
 from oi_core.store.summary import Summary, combined_fit
-from oi_core.times import iso
+from oi_core.values.analysis import Fault
 
 if TYPE_CHECKING:
     from oi_core.verification.comparison import Finding
     from oi_core.verification.trial import Progress
     from oi_core.verification.withheld import Score
-
-    from .runs import Outcome
+    from oi_flows.runs import Outcome
 
 _SECONDS_BETWEEN_LINES = 10
 _MISSING_NOTE = "Missing: reports without an analysis, scored against a calm standard atmosphere."

@@ -9,9 +9,8 @@ from typing import Annotated
 
 import typer
 
-from oi_core.errors import OicycleError
-
-from .options import Stations
+from oi_core.base.errors import OicycleError
+from oi_flows.options import Stations
 
 app = typer.Typer()
 
@@ -26,10 +25,14 @@ def inspect(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the observation CSV.")] = False,
 ) -> None:
     """Show what is decoded from observation files, and what is skipped and why."""
-    from oi_core.observations.inspection import as_observation_csv, combined, decode_all, summary
+    from oi_core.inputs.observations.inspection import (
+        as_observation_csv,
+        combined,
+        decode_all,
+        summary,
+    )
     from oi_core.settings.sources import MONTH, SourceSettings
-
-    from .display import printable
+    from oi_flows.display import printable
 
     if month and not re.fullmatch(MONTH, month):
         raise OicycleError(f"--month {month!r} is not a month such as 2023-08")
@@ -67,8 +70,8 @@ def fetch(
     ] = None,
 ) -> None:
     """Download KNMI's hourly archive, GHCNh by area, the latest METARs, or a station list."""
-    from oi_core.feeds import providers
-    from oi_core.times import HOUR, iso, now, to_utc
+    from oi_core.base.times import HOUR, iso, now, to_utc
+    from oi_core.inputs.downloads import providers
 
     if start is None and provider in (Provider.KNMI, Provider.GHCNH):
         raise OicycleError(f"fetch {provider} needs --start")

@@ -80,7 +80,7 @@ class LocalTasks:
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     Thread(target=_end_with_parent, daemon=True).start()
-    import_module("oi_core.adaptive.estimation")
+    import_module("oi_core.methods.adaptive.estimation")
     threadpool_limits(1)
 
 

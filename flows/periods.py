@@ -5,12 +5,12 @@ from datetime import datetime
 
 import pandas as pd
 
-from oi_core.chain import window_around
-from oi_core.errors import OicycleError
-from oi_core.observations.sources import Sources
+from oi_core.base.errors import OicycleError
+from oi_core.base.times import HOUR, iso, now, to_utc
+from oi_core.cycle import window_around
+from oi_core.inputs.observations.sources import Sources
 from oi_core.settings import Settings
 from oi_core.store.writer import Writer
-from oi_core.times import HOUR, iso, now, to_utc
 
 # Unless an end is asked for, no cycles are made this long after the last report.
 _LONGEST_SILENCE = 48 * HOUR

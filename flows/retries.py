@@ -26,7 +26,11 @@ def is_transient(error: BaseException | None) -> bool:
     )
 
 
-def retrying(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
+def retrying(name: str, function: Callable[..., T], /) -> Callable[..., T]:
+    return lambda *arguments: _retrying(name, function, *arguments)
+
+
+def _retrying(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
     """A stage of a direct run."""
     for delay in DELAYS_SECONDS:
         try:

@@ -7,27 +7,26 @@ from itertools import takewhile
 
 import pandas as pd
 
-from oi_core.analysis.tasks import TaskMap
-from oi_core.chain import analyse_cycle, window_around
-from oi_core.errors import DamagedCycleError, NothingToAnalyseError
-from oi_core.feeds.patterns import update_feeds
-from oi_core.fields import State
-from oi_core.forecast.guidance import Guidance, GuidanceLibrary
-from oi_core.forecast.model_fields import ORIGIN
-from oi_core.limits import refuse_if_too_large
-from oi_core.observations.sources import Sources, Window
-from oi_core.occasion import Stage
+from oi_core.base.errors import DamagedCycleError, NothingToAnalyseError
+from oi_core.base.stage import AsStage
+from oi_core.base.tasks import TaskMap
+from oi_core.base.times import HOUR, iso
+from oi_core.cycle import analyse_cycle, window_around
+from oi_core.grid.size_limits import refuse_if_too_large
+from oi_core.inputs.downloads.patterns import update_feeds
+from oi_core.inputs.external import Guidance, GuidanceLibrary
+from oi_core.inputs.observations.sources import Sources, Window
 from oi_core.settings import Settings
 from oi_core.settings.ignored import ignored_settings
+from oi_core.stages.forecast.model_fields import ORIGIN
 from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
-from oi_core.times import HOUR, iso
+from oi_core.values.fields import State
 from oi_core.verification.trial import Progress
-
-from .cluster import dask_tasks
-from .periods import Period, Planner
-from .retries import is_transient, retrying
+from oi_flows.cluster import dask_tasks
+from oi_flows.periods import Period, Planner
+from oi_flows.retries import is_transient, retrying
 
 
 @dataclass
@@ -79,14 +78,14 @@ class Run:
             outcome.notes.append(f"Stale from {iso(stale[0])}: run those {len(stale)} cycles too.")
         return outcome
 
-    def cycle(self, time: pd.Timestamp, stage: Stage = retrying) -> None:
-        window, previous, guidance = stage("reading", self._read, time)
+    def cycle(self, time: pd.Timestamp, stage: AsStage = retrying) -> None:
+        window, previous, guidance = stage("reading", self._read)(time)
         analysis = analyse_cycle(
             time, window.reports, previous, self.settings, self.tasks, stage, guidance
         )
         if guidance.forecast is not None and analysis.origin != ORIGIN:
             self.outcome.without_model.append(time)
-        self.outcome.published[time] = stage("publication", self.store.publish, analysis, window)
+        self.outcome.published[time] = stage("publication", self.store.publish)(analysis, window)
 
     def _is_due(self, time: pd.Timestamp) -> bool:
         if time not in self.store.revisions:

@@ -29,7 +29,7 @@ def _serve_api(port: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    from .busy_server import RetryWhenBusy
+    from oi_flows.busy_server import RetryWhenBusy
 
     app = RetryWhenBusy(create_app(final=True))
     uvicorn.run(app, host="127.0.0.1", port=int(port), log_level="warning")
@@ -43,8 +43,7 @@ def _serve_deployments(config: str = "") -> None:
     from prefect.types.entrypoint import EntrypointType
 
     from oi_core.settings import load_settings
-
-    from .deployments import NO_CONFIGURATION, backfill, hourly, replay_1983
+    from oi_flows.deployments import NO_CONFIGURATION, backfill, hourly, replay_1983
 
     schedule = None
     if config:

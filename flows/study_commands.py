@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Config, End, Start
+from oi_flows.options import Config, End, Start
 
 if TYPE_CHECKING:
     from oi_core.settings import Settings
@@ -41,9 +41,8 @@ def verify(
     from oi_core.verification.reference import reference_data
     from oi_core.verification.trial import Trial
     from oi_core.verification.withheld import scores, withheld_answers
-
-    from .cluster import dask_tasks
-    from .display import score_lines, showing_progress
+    from oi_flows.cluster import dask_tasks
+    from oi_flows.display import score_lines, showing_progress
 
     settings = load_settings(config)
     _warn_of_ignored(settings)
@@ -64,9 +63,8 @@ def tune(config: Config, start: Start = None, end: End = None) -> None:
     from oi_core.settings import load_settings
     from oi_core.verification.trial import Trial
     from oi_core.verification.tuning import fit_statistics, rounded, write_tuned
-
-    from .cluster import dask_tasks
-    from .display import showing_progress
+    from oi_flows.cluster import dask_tasks
+    from oi_flows.display import showing_progress
 
     settings = load_settings(config)
     with showing_progress() as progress, dask_tasks(settings.dask) as run:
@@ -104,13 +102,12 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Compare variants with the configuration: by default all presets, over the last 12 cycles."""
-    from oi_core.errors import OicycleError
+    from oi_core.base.errors import OicycleError
     from oi_core.report.comparison import write_comparison
     from oi_core.verification import comparison
     from oi_core.verification.trial import Trial
-
-    from .cluster import dask_tasks
-    from .display import comparison_lines, printable, showing_progress
+    from oi_flows.cluster import dask_tasks
+    from oi_flows.display import comparison_lines, printable, showing_progress
 
     variants = comparison.variants_of(
         config, presets or [], changes or [], types or [], stations or []

@@ -13,10 +13,9 @@ from time import monotonic
 import httpx
 import psutil
 
-from oi_core.errors import OicycleError
-
-from .prefect_setup import configure_prefect
-from .service import GRACE_SECONDS
+from oi_core.base.errors import OicycleError
+from oi_flows.prefect_setup import configure_prefect
+from oi_flows.service import GRACE_SECONDS
 
 _START_SECONDS, _RESTART_PAUSE_SECONDS = 300, 5
 

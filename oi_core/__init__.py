@@ -6,12 +6,12 @@ The names below are the public interface. Every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import OicycleError
+from oi_core.base.errors import OicycleError
 
 if TYPE_CHECKING:
-    from .api import analyse, read_observations
-    from .settings import load_settings
-    from .store.series import open_feedback, open_store
+    from oi_core.api import analyse, read_observations
+    from oi_core.settings import load_settings
+    from oi_core.store.series import open_feedback, open_store
 
 __all__ = [
     "OicycleError",

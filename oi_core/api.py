@@ -7,15 +7,15 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from .chain import analyse_cycle, window_around
-from .errors import OicycleError
-from .forecast.guidance import GuidanceLibrary
-from .observations.reports import report_table
-from .observations.sources import Sources
-from .settings.ignored import ignored_settings
-from .settings.model import Settings
-from .settings.sources import SourceSettings
-from .times import iso, to_utc
+from oi_core.base.errors import OicycleError
+from oi_core.base.times import iso, to_utc
+from oi_core.cycle import analyse_cycle, window_around
+from oi_core.inputs.external import GuidanceLibrary
+from oi_core.inputs.observations.sources import Sources
+from oi_core.settings.ignored import ignored_settings
+from oi_core.settings.model import Settings
+from oi_core.settings.sources import SourceSettings
+from oi_core.values.reports import report_table
 
 
 def read_observations(

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oi_core.analysis.first_guess_check import check_against_first_guess
-from oi_core.analysis.optimum import interpolate_optimally
-from oi_core.analysis.tasks import in_sequence
-from oi_core.chain import analyse_cycle
+from oi_core.base.tasks import in_sequence
 from oi_core.covariance.climate import climate_errors
-from oi_core.fields import FirstGuess
-from oi_core.forecast.fixed import FixedMethod
+from oi_core.cycle import analyse_cycle
 from oi_core.grid import Grid
-from oi_core.observations.extraction import extract
-from oi_core.observations.reports import report_table
-from oi_core.occasion import Occasion
+from oi_core.methods.fixed import FixedMethod
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
+from oi_core.stages.extraction.extraction import extract
+from oi_core.stages.first_guess_check import check_against_first_guess
+from oi_core.stages.interpolation.optimum import interpolate_optimally
+from oi_core.values.context import Occasion
+from oi_core.values.fields import FirstGuess
+from oi_core.values.reports import report_table
 
 NOON = pd.Timestamp("2001-03-04T12:00").as_unit("s")
 HOUR = pd.Timedelta(hours=1)

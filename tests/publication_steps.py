@@ -35,9 +35,9 @@ def interrupt_publication(config, time, step, fault):
             seen["failed"] = True
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    def stage(name, function, *arguments):
+    def stage(name, function):
         seen["armed"] = name == "publication"
-        return function(*arguments)
+        return function
 
     sys.addaudithook(watch)
     try:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from oi_core import read_observations
-from oi_core.chain import analyse_cycle, window_around
+from oi_core.cycle import analyse_cycle, window_around
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import preset_names
 

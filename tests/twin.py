@@ -3,8 +3,8 @@
 import numpy as np
 
 from helpers import AREA, HOUR, NOON, make_settings, network
-from oi_core.chain import analyse_cycle
-from oi_core.observations.reports import report_table
+from oi_core.cycle import analyse_cycle
+from oi_core.values.reports import report_table
 from synthetic import World
 
 WORLD = World()

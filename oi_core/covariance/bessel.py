@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import Legendre
 from scipy.special import j0, jn_zeros
 
-from ..constants import EARTH_RADIUS_KM
-from ..settings.scheme import CovarianceSettings
+from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.settings.scheme import CovarianceSettings
 
 
 def bessel_series(length_km: float, chosen: CovarianceSettings) -> Legendre:

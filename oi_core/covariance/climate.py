@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..constants import EARTH_ROTATION, GRAVITY, PA_PER_HPA, SCALE_HEIGHT
-from ..grid import Grid, Levels
-from ..settings import Settings
-from ..settings.base import at_levels
+from oi_core.base.constants import EARTH_ROTATION, GRAVITY, PA_PER_HPA, SCALE_HEIGHT
+from oi_core.grid import Grid, Levels
+from oi_core.settings import Settings
+from oi_core.settings.base import at_levels
 
 
 def mass_errors(levels: Levels, settings: Settings) -> np.ndarray:

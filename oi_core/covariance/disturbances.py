@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..constants import EARTH_RADIUS_KM
-from .points import Anchor, Covariance, Points, Sites, by_variable, every_variable
+from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.covariance.points import Anchor, Covariance, Points, Sites, by_variable, every_variable
 
 REACH = 3.5  # radii; there the envelope ends
 FADING_HOURS = 2.0  # of one that is not seen again

@@ -10,9 +10,9 @@ from itertools import groupby
 
 import numpy as np
 
-from ..constants import EARTH_RADIUS_KM
-from .points import Covariance, Points, Sites
-from .terms import Side, Term, flat, gaussian, homogeneous, outer, turn_towards
+from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.covariance.points import Covariance, Points, Sites
+from oi_core.covariance.terms import Side, Term, flat, gaussian, homogeneous, outer, turn_towards
 
 _ELEMENTS_IN_CACHE = 45_000
 _REACH = 6.0  # lengths; the Gaussian is 2e-8 there

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..constants import (
+from oi_core.base.constants import (
     EARTH_ROTATION,
     GRAVITY,
     PA_PER_HPA,
@@ -12,14 +12,14 @@ from ..constants import (
     STANDARD_PRESSURE,
     SURFACE_WIND_HEIGHT,
 )
-from ..grid import Levels
-from ..settings import Settings
-from ..settings.adaptive import StatisticsSettings
-from .climate import mass_errors
-from .gaussian import GaussianSum
-from .single_scale import hemisphere
-from .terms import Shares, Term, scalar_shares
-from .vertical import layer_correlations
+from oi_core.covariance.climate import mass_errors
+from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.single_scale import hemisphere
+from oi_core.covariance.terms import Shares, Term, scalar_shares
+from oi_core.covariance.vertical import layer_correlations
+from oi_core.grid import Levels
+from oi_core.settings import Settings
+from oi_core.settings.adaptive import StatisticsSettings
 
 WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
 _LARGEST_SINGLE_HPA = 3.0  # up to here, single precision is far below the noise

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fields import THICKNESS, U, V
-from ..grid import Grid, sphere
+from oi_core.base.components import THICKNESS, U, V
+from oi_core.grid import Grid, sphere
 
 
 @dataclass(frozen=True)

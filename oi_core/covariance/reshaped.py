@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Legendre
 
-from ..constants import EARTH_RADIUS_KM, KM_PER_DEGREE
-from ..grid import Grid, sphere
-from ..grid.interpolation import interpolate
-from ..settings.scheme import CovarianceSettings
-from .bessel import bessel_series
-from .gaussian import GaussianSum
-from .points import Covariance, Points, Sites, by_variable, every_variable
-from .terms import Side, Term, flat
-from .tilted import Lean, Tilted
+from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from oi_core.covariance.bessel import bessel_series
+from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.points import Covariance, Points, Sites, by_variable, every_variable
+from oi_core.covariance.terms import Side, Term, flat
+from oi_core.covariance.tilted import Lean, Tilted
+from oi_core.grid import Grid, sphere
+from oi_core.grid.interpolation import interpolate
+from oi_core.settings.scheme import CovarianceSettings
 
 _FLOW_POINTS = 150  # along a side: every task carries the flow
 _SITES_AT_ONCE = 200

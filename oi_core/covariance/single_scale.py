@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from ..grid import Levels
-from ..settings import Settings
-from ..settings.scheme import CovarianceSettings
-from .gaussian import GaussianSum
-from .terms import Term
-from .vertical import layer_correlations
+from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.terms import Term
+from oi_core.covariance.vertical import layer_correlations
+from oi_core.grid import Levels
+from oi_core.settings import Settings
+from oi_core.settings.scheme import CovarianceSettings
 
 
 def hemisphere(latitude: np.ndarray, full_latitude: float) -> np.ndarray:

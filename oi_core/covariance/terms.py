@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..constants import EARTH_RADIUS_KM
-from .points import Points
+from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.covariance.points import Points
 
 # For a latitude and layer, per field: its share in mass, and in wind. The real part of the latter
 # blows along the contours with low values to its left; the imaginary part towards low values.

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..constants import EARTH_RADIUS_KM
-from ..grid import Levels, sphere
-from ..grid.levels import standard_height
-from .points import Anchor, Covariance, Points, Sites
+from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.covariance.points import Anchor, Covariance, Points, Sites
+from oi_core.grid import Levels, sphere
+from oi_core.grid.levels import standard_height
 
 _POLAR_FADE = 3.0  # leaves 90% at 60 degrees, and nothing at a pole, which has no east
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..grid import Levels
-from ..settings import Settings
-from ..settings.scheme import CovarianceSettings
-from .climate import mass_errors
+from oi_core.covariance.climate import mass_errors
+from oi_core.grid import Levels
+from oi_core.settings import Settings
+from oi_core.settings.scheme import CovarianceSettings
 
 # KNMI TR-30, appendix II, in hundredths: the triangles below the diagonal.
 _PRESSURES = np.array([1000, 850, 700, 500, 400, 300, 250, 200, 150, 100])

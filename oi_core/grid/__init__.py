@@ -1,6 +1,6 @@
 """Where the analysis lives: the horizontal grid and its levels."""
 
-from .geometry import Grid
-from .levels import Levels
+from oi_core.grid.geometry import Grid
+from oi_core.grid.levels import Levels
 
 __all__ = ["Grid", "Levels"]

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constants import EARTH_RADIUS_KM, KM_PER_DEGREE
-from ..settings.model import GridSettings
-from . import sphere
-from .levels import Levels
+from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from oi_core.grid import sphere
+from oi_core.grid.levels import Levels
+from oi_core.grid.wind_factor import WindFactor
+from oi_core.settings.model import GridSettings
 
 _POLAR_LATITUDE = 80.0
 
@@ -25,7 +26,7 @@ class Grid:
     levels: Levels
     pole: tuple[float, float] | None = None
     staggered: bool = False
-    variables: int = 3  # mass, u and v; or 1, for a scalar in the place of mass
+    components: int = 3  # of a field on it: mass, u and v; or 1, for a scalar
 
     @classmethod
     def from_settings(cls, area: GridSettings) -> "Grid":
@@ -103,6 +104,15 @@ class Grid:
             np.clip(row, -0.5, self.shape[0] - 0.5), np.clip(column, -0.5, self.shape[1] - 0.5)
         )
         return EARTH_RADIUS_KM * np.linalg.norm(place(row, column) - edge, axis=-1)
+
+    def wind_factor(self, lat: ArrayLike, lon: ArrayLike) -> WindFactor:
+        """What takes a true wind at these places to the grid's own directions."""
+        if self.pole is None:
+            return WindFactor(gain=np.ones(np.shape(lat)), turn=np.zeros(np.shape(lat)))
+        true_east = sphere.east_and_north(lat, lon)[0] @ sphere.rotation(self.pole).T
+        east, north = sphere.east_and_north(*self.to_grid(lat, lon))
+        turn = np.arctan2(np.vecdot(true_east, north), np.vecdot(true_east, east))
+        return WindFactor(gain=np.ones(np.shape(lat)), turn=turn)
 
     def wind_turn(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
         """The factor that takes a true wind u + iv to the grid's own directions."""

@@ -5,8 +5,8 @@ Beyond an edge, a field is extended by repeating its boundary values.
 
 import numpy as np
 
-from ..fields import U, V
-from .geometry import Grid
+from oi_core.base.components import U, V
+from oi_core.grid.geometry import Grid
 
 
 def _stencil(

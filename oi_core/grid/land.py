@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..constants import KM_PER_DEGREE
+from oi_core.base.constants import KM_PER_DEGREE
 
 _CELLS_PER_DEGREE = 48
 _ROWS, _COLUMNS = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constants import PA_PER_HPA, SCALE_HEIGHT, STANDARD_PRESSURE, SURFACE_WIND_HEIGHT
-from ..settings.model import GridSettings
+from oi_core.base.constants import PA_PER_HPA, SCALE_HEIGHT, STANDARD_PRESSURE, SURFACE_WIND_HEIGHT
+from oi_core.settings.model import GridSettings
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..files import replacing
-from ..grid import Grid
-from ..products import VARIABLES, in_usual_units
-from ..times import iso
-from ..verification.comparison import Finding
-from ..verification.trial import Trial
-from .frames import names_on_level, planes_on_level
-from .outlines import coastlines
+from oi_core.base.files import replacing
+from oi_core.base.times import iso
+from oi_core.base.variables import in_usual_units, quantities
+from oi_core.grid import Grid
+from oi_core.report.frames import names_on_level, planes_on_level
+from oi_core.report.outlines import coastlines
+from oi_core.verification.comparison import Finding
+from oi_core.verification.trial import Trial
 
 _MOST_OUTLINED_VOLUMES = 200
 
@@ -98,7 +98,8 @@ def _maps(findings: list[Finding], grid: Grid) -> list[str]:
     planes[:, 1] = np.hypot(planes[:, 1], planes[:, 2])
     names = names_on_level(grid, 0)[0]
     shown = [number for number in (0, 1, 3, 4) if np.isfinite(planes[0, number]).any()] or [0]
-    labels = {n: f"{VARIABLES[names[n]][2]} ({in_usual_units(names[n], 1)[1]})" for n in shown}
+    known = quantities()
+    labels = {n: f"{known[names[n]].long_name} ({in_usual_units(names[n], 1)[1]})" for n in shown}
     labels |= {1: "wind (m/s)", 3: "temperature (\N{DEGREE SIGN}C)"}
     coast, aspect = coastlines(grid), grid.step_km[0] / grid.step_km[1]
     height = float(np.clip(aspect * grid.shape[0] / grid.shape[1], 0.3, 1.2))

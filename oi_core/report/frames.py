@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..constants import ZERO_CELSIUS
-from ..grid import Grid
-from ..observations.data import PROBABLY_WRONG
-from ..observations.scalars import SCALARS
-from ..products import in_usual_units
+from oi_core.base.constants import ZERO_CELSIUS
+from oi_core.base.variables import in_usual_units
+from oi_core.grid import Grid
+from oi_core.stages.extraction.scalars import SCALARS
+from oi_core.values.data import PROBABLY_WRONG
 
 KINDS = ("", "_increment", "_error", "_first_guess_error")
 FEEDBACK_COLUMNS = (

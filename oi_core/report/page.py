@@ -10,19 +10,19 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from ..bounds import Fault
-from ..files import replacing
-from ..grid import Grid
-from ..observations.scalars import SCALARS
-from ..products import VARIABLES, in_usual_units
-from ..settings.model import GridSettings
-from ..store.catalogue import Catalogue
-from ..store.groups import read_array, read_attributes, read_feedback
-from ..store.series import Time, cycles_between
-from ..times import iso
-from ..verification.record import saved_scores
-from .frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, pack_frame
-from .outlines import borders, coastlines
+from oi_core.base.files import replacing
+from oi_core.base.times import iso
+from oi_core.base.variables import in_usual_units, quantities
+from oi_core.grid import Grid
+from oi_core.report.frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, pack_frame
+from oi_core.report.outlines import borders, coastlines
+from oi_core.settings.model import GridSettings
+from oi_core.stages.extraction.scalars import SCALARS
+from oi_core.store.catalogue import Catalogue
+from oi_core.store.groups import read_array, read_attributes, read_feedback
+from oi_core.store.series import Time, cycles_between
+from oi_core.values.analysis import Fault
+from oi_core.verification.record import saved_scores
 
 # Over all cycles and levels; they hold the page to some 20 MB.
 _POINT_BUDGET, _STATION_BUDGET = 3_000_000, 400_000
@@ -91,7 +91,10 @@ def render_page(
         "cycles": listing,
         "fit": fit,
         "variables": {
-            name: [VARIABLES[name][2] if name in VARIABLES else name, in_usual_units(name, 1.0)[1]]
+            name: [
+                quantities()[name].long_name if name in quantities() else name,
+                in_usual_units(name, 1.0)[1],
+            ]
             for name in fit
         },
         "levels": levels.values,

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
-from ..grid import Grid
-from .frames import Cycle, planes_on_level, station_marks
-from .outlines import coastlines
+from oi_core.grid import Grid
+from oi_core.report.frames import Cycle, planes_on_level, station_marks
+from oi_core.report.outlines import coastlines
 
 _KNOTS = 1 / 0.5144
 

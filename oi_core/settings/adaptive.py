@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .base import Count, Fraction, NotNegative, Number, Positive, Section
+from oi_core.settings.base import Count, Fraction, NotNegative, Number, Positive, Section
 
 AMPLITUDES = ("pressure_hpa", "wind_ms", "anchored_hpa")  # each has a twin for a model's errors
 

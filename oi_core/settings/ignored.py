@@ -6,9 +6,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from .loading import settings_from_mapping
-from .model import Settings
-from .scheme import ReportErrors
+from oi_core.settings.loading import settings_from_mapping
+from oi_core.settings.model import Settings
+from oi_core.settings.scheme import ReportErrors
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import OicycleError
-from ..text import decode, read_bytes
-from .model import Settings
+from oi_core.base.errors import OicycleError
+from oi_core.base.text import decode, read_bytes
+from oi_core.settings.model import Settings
 
 S = TypeVar("S", bound=BaseModel)
-_PRESETS = files("oi_core.presets")
+_PRESETS = files("oi_core.settings.presets")
 
 
 def load_settings(path: str | Path) -> Settings:

@@ -5,10 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .adaptive import AdaptationSettings, StatisticsSettings
-from .base import Count, FilePath, Latitude, Longitude, NotNegative, Positive, Section
-from .scalars import ScalarSettings
-from .scheme import (
+from oi_core.base.variables import HUMIDITY, Scalar
+from oi_core.settings.adaptive import AdaptationSettings, StatisticsSettings
+from oi_core.settings.base import (
+    Count,
+    FilePath,
+    Latitude,
+    Longitude,
+    NotNegative,
+    Positive,
+    Section,
+)
+from oi_core.settings.scalars import ScalarSettings
+from oi_core.settings.scheme import (
     CheckSettings,
     CovarianceSettings,
     ErrorGrowthSettings,
@@ -18,9 +27,9 @@ from .scheme import (
     ReportErrors,
     SelectionSettings,
 )
-from .smhi import SmhiSettings
-from .sources import SourceSettings
-from .variants import LargeScaleSettings, SuccessiveSettings
+from oi_core.settings.smhi import SmhiSettings
+from oi_core.settings.sources import SourceSettings
+from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
 Step = Annotated[
     tuple[Positive, Positive],
@@ -164,6 +173,13 @@ class Settings(Section):
                 known = ", ".join(self.errors)
                 raise ValueError(f"observations.type {source.type!r} is none of {known}")
         return self
+
+    def of_scalar(self, scalar: Scalar) -> ScalarSettings:
+        """Its own table. One without a table is analysed like humidity, at its own scale."""
+        own = getattr(self, scalar.name, None)
+        if isinstance(own, ScalarSettings):
+            return own
+        return self.humidity.scaled(scalar.typical_error / HUMIDITY.typical_error)
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .base import Fraction, NotNegative, Number, Positive, Section
+from oi_core.settings.base import Fraction, NotNegative, Number, Positive, Section
 
 
 class ScalarSettings(Section):
@@ -29,3 +29,13 @@ class ScalarSettings(Section):
             if isinstance(values, list) and len(values) != len(self.lengths_km):
                 raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
         return self
+
+    def scaled(self, factor: float) -> Self:
+        """For another scalar, whose values vary `factor` times as much."""
+        changes = {
+            "analyse": True,
+            "amplitudes": [factor * amplitude for amplitude in self.amplitudes],
+            "departure_amplitudes": [factor * amplitude for amplitude in self.departure_amplitudes],
+            "error_per_km": factor * self.error_per_km,
+        }
+        return self.model_copy(update=changes)

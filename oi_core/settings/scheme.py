@@ -5,8 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .base import Count, FilePath, Fraction, NotNegative, Number, Positive, Profile, Section, rising
-from .variants import EcmwfSettings
+from oi_core.settings.base import (
+    Count,
+    FilePath,
+    Fraction,
+    NotNegative,
+    Number,
+    Positive,
+    Profile,
+    Section,
+    rising,
+)
+from oi_core.settings.variants import EcmwfSettings
 
 FlagLimits = Annotated[tuple[Positive, Positive, Positive], AfterValidator(rising)]
 Corners = tuple[Number, Number, Number, Number]

@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from .base import Count, FilePath, Fraction, NotNegative, Positive, Profile, Section, rising
+from oi_core.settings.base import (
+    Count,
+    FilePath,
+    Fraction,
+    NotNegative,
+    Positive,
+    Profile,
+    Section,
+    rising,
+)
 
 
 class SmhiVariable(Section):

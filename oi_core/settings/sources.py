@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ..constants import KNOT, ZERO_CELSIUS
-from ..observations.reports import CONTENT_COLUMNS
-from .base import FilePath, Positive, Section
+from oi_core.base.columns import CONTENT_COLUMNS
+from oi_core.base.constants import KNOT, ZERO_CELSIUS
+from oi_core.settings.base import FilePath, Positive, Section
 
 MONTH = r"[12]\d{3}-(0[1-9]|1[0-2])"
 TIME_FIELD = re.compile(r"\{time:([^{}]+)\}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .base import Count, FilePath, NotNegative, Positive, Section
+from oi_core.settings.base import Count, FilePath, NotNegative, Positive, Section
 
 
 class EcmwfSettings(Section):

@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import DamagedCycleError, OicycleError
-from ..times import HOUR
-from .groups import read_attributes
-from .summary import Summary
+from oi_core.base.errors import DamagedCycleError, OicycleError
+from oi_core.base.times import HOUR
+from oi_core.store.groups import read_attributes
+from oi_core.store.summary import Summary
 
 FORMAT_VERSION = 1
 HEADER, JOURNAL, CYCLES = "oicycle.json", "summaries.jsonl", "cycles"

@@ -6,12 +6,12 @@ import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
-from ..errors import OicycleError
-from ..files import replacing
-from ..products import DIAGNOSTICS
-from ..text import as_plain_cells
-from ..times import iso, now
-from .series import Time, feedback_by_cycle, open_store
+from oi_core.base.errors import OicycleError
+from oi_core.base.files import replacing
+from oi_core.base.text import as_plain_cells
+from oi_core.base.times import iso, now
+from oi_core.stages.products.fields import DIAGNOSTICS
+from oi_core.store.series import Time, feedback_by_cycle, open_store
 
 
 def export(

@@ -14,12 +14,12 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import LocalStore, MemoryStore
 
-from ..errors import DamagedCycleError
-from ..fields import State
-from ..observations.cache import read_table, write_table
-from ..observations.sources import Window
-from ..products import TIME_ENCODING
-from ..times import iso, to_utc
+from oi_core.base.errors import DamagedCycleError
+from oi_core.inputs.observations.cache import read_table, write_table
+from oi_core.inputs.observations.sources import Window
+from oi_core.stages.products.fields import TIME_ENCODING
+from oi_core.store.state_format import StoredState, as_stored, from_stored
+from oi_core.values.fields import State
 
 _REPORTS = "reports"
 _STATE_DIMS = ("variable", "state_level", "y", "x")
@@ -29,15 +29,10 @@ def write_cycle(
     path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State, reports: pd.DataFrame
 ) -> None:
     table = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
-    last_mass_data = state.last_mass_data and iso(state.last_mass_data)
+    stored = as_stored(state)
     carried = xr.Dataset(
-        {"values": (_STATE_DIMS, state.values), "errors": (_STATE_DIMS, state.errors)},
-        attrs={
-            "time": iso(state.time),
-            "last_mass_data": last_mass_data,
-            "learnt": state.learnt,
-            "tables": list(state.tables),
-        },
+        {"values": (_STATE_DIMS, stored.values), "errors": (_STATE_DIMS, stored.errors)},
+        attrs=stored.attributes,
     )
     for name in feedback.select_dtypes(["str", "object"]):
         table[name] = table[name].astype(np.dtypes.StringDType())
@@ -58,7 +53,7 @@ def write_cycle(
     for key, content in files.items():
         (path / key).parent.mkdir(parents=True, exist_ok=True)
         (path / key).write_bytes(content.as_numpy_array())
-    for name, rows in {_REPORTS: reports, **state.tables}.items():
+    for name, rows in {_REPORTS: reports, **stored.tables}.items():
         write_table(path / f"{name}.parquet", rows)
 
 
@@ -125,17 +120,12 @@ def read_feedback(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
 
 def read_state(path: Path) -> State:
     state = read_group(path, "state")
-    last_mass_data = state.attrs["last_mass_data"]
     with _reading(path):
         tables = {name: read_table(path / f"{name}.parquet") for name in state.attrs["tables"]}
-    return State(
-        to_utc(state.attrs["time"]),
-        state["values"].to_numpy(),
-        state["errors"].to_numpy(),
-        last_mass_data and to_utc(last_mass_data),
-        state.attrs["learnt"],
-        tables,
+    stored = StoredState(
+        state["values"].to_numpy(), state["errors"].to_numpy(), state.attrs, tables
     )
+    return from_stored(stored)
 
 
 def read_window(path: Path) -> Window:

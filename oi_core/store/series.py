@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import OicycleError
-from ..products import time_axis
-from ..times import iso, to_utc
-from .catalogue import Catalogue, read_folder
-from .groups import read_array, read_feedback, read_group
+from oi_core.base.errors import OicycleError
+from oi_core.base.times import iso, to_utc
+from oi_core.stages.products.fields import time_axis
+from oi_core.store.catalogue import Catalogue, read_folder
+from oi_core.store.groups import read_array, read_feedback, read_group
 
 Time = str | datetime | None
 

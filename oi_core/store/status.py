@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import DamagedCycleError
-from ..times import HOUR, iso, now
-from .catalogue import SCHEDULED, Catalogue
-from .groups import read_everything
+from oi_core.base.errors import DamagedCycleError
+from oi_core.base.times import HOUR, iso, now
+from oi_core.store.catalogue import SCHEDULED, Catalogue
+from oi_core.store.groups import read_everything
 
 _COUNTS = ("data", "used", "rejected", "unreadable")
 _DAY = 24 * HOUR

@@ -3,16 +3,14 @@
 import hashlib
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..bounds import Fault
-from ..observations.data import PROBABLY_WRONG
-
-if TYPE_CHECKING:
-    from ..chain import Analysis
+from oi_core.store.state_format import as_stored
+from oi_core.values.analysis import Analysis, Fault
+from oi_core.values.data import PROBABLY_WRONG
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class Summary:
 
 
 def state_digest(analysis: "Analysis") -> str:
-    return hashlib.sha256(analysis.state.values.tobytes()).hexdigest()[:12]
+    return hashlib.sha256(as_stored(analysis.state).values.tobytes()).hexdigest()[:12]
 
 
 def count_data(feedback: pd.DataFrame) -> dict[str, int]:

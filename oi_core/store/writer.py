@@ -12,15 +12,23 @@ from time import time as clock
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from ..chain import Analysis
-from ..errors import OicycleError, StoreBusyError
-from ..files import flush, replacing
-from ..observations.sources import Window
-from ..products import VARIABLES
-from ..settings import Settings
-from .catalogue import CYCLES, FORMAT_VERSION, HEADER, JOURNAL, RETIRED, Catalogue, folder_name
-from .groups import write_cycle
-from .summary import Summary, all_events, count_data, fit_to_data, state_digest
+from oi_core.base.errors import OicycleError, StoreBusyError
+from oi_core.base.files import flush, replacing
+from oi_core.base.variables import quantities
+from oi_core.inputs.observations.sources import Window
+from oi_core.settings import Settings
+from oi_core.store.catalogue import (
+    CYCLES,
+    FORMAT_VERSION,
+    HEADER,
+    JOURNAL,
+    RETIRED,
+    Catalogue,
+    folder_name,
+)
+from oi_core.store.groups import write_cycle
+from oi_core.store.summary import Summary, all_events, count_data, fit_to_data, state_digest
+from oi_core.values.analysis import Analysis
 
 _SCRATCH, _LOCK = ".scratch", ".lock"
 _MOST_SKIPPED_LINES = 1000
@@ -92,7 +100,7 @@ class Writer(Catalogue):
             interval_minutes=settings.cycle.interval_minutes,
             memory_hours=settings.error_growth.memory_hours,
             unreadable=len(window.skipped),
-            variables=[name for name in VARIABLES if name in analysis.fields],
+            variables=[name for name in quantities() if name in analysis.fields],
             fit=fit_to_data(analysis.feedback),
             faults=analysis.faults,
             **count_data(analysis.feedback),

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from ..constants import EARTH_RADIUS_KM, GRAVITY
-from ..fields import U, V
-from ..grid import sphere
+from oi_core.base.components import U, V
+from oi_core.base.constants import EARTH_RADIUS_KM, GRAVITY
+from oi_core.grid import sphere
 
 _NEIGHBOURS = 8
 _FEWEST_NEIGHBOURS = 3  # two against one is no verdict

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.optimum import Solution
-from ..analysis.tasks import TaskMap
-from ..errors import OicycleError
-from ..grid import Grid
-from ..observations.extraction import report_types
-from ..products import VARIABLES, in_usual_units
-from ..settings import Settings, load_settings
-from ..settings.loading import load_with_changes, preset_names
-from .edges import squared_jumps, volume_map
-from .reference import reference_data
-from .trial import Trial, next_cycle
-from .withheld import Score, scores, withheld_answers
+from oi_core.base.errors import OicycleError
+from oi_core.base.tasks import TaskMap
+from oi_core.base.variables import in_usual_units, quantities
+from oi_core.grid import Grid
+from oi_core.settings import Settings, load_settings
+from oi_core.settings.loading import load_with_changes, preset_names
+from oi_core.stages.extraction.extraction import report_types
+from oi_core.stages.interpolation.optimum import Solution
+from oi_core.verification.edges import squared_jumps, volume_map
+from oi_core.verification.reference import reference_data
+from oi_core.verification.trial import Trial, next_cycle
+from oi_core.verification.withheld import Score, scores, withheld_answers
 
 _SHARED = ("grid", "observations", "cycle")
 
@@ -118,7 +118,7 @@ def _with_all_stations(
         state = last.state if last else None
         if analysis := next_cycle(time, inputs, state, trial.settings, run, watch):
             last, owner = analysis, volume_map(solutions.pop(), shape) if solutions else 0 * owner
-            name = next(name for name in VARIABLES if name in last.fields)
+            name = next(name for name in quantities() if name in last.fields)
             field, units = in_usual_units(name, last.fields[name].to_numpy().reshape(-1, *shape)[0])
             sums += squared_jumps(field, owner)
     if last is None:

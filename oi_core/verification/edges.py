@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..analysis.optimum import Solution
+from oi_core.stages.interpolation.optimum import Solution
 
 
 def volume_map(solution: Solution, shape: tuple[int, int]) -> np.ndarray:

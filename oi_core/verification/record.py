@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..files import replacing
-from ..times import iso
-from .trial import Trial
-from .withheld import Score
+from oi_core.base.files import replacing
+from oi_core.base.times import iso
+from oi_core.verification.trial import Trial
+from oi_core.verification.withheld import Score
 
 _FILE = ".verification.json"  # hidden, for it may come before the store's first cycle
 

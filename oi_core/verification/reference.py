@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..analysis.feedback import unanalysed_feedback
-from ..analysis.sampling import from_columns
-from ..bounds import JET_WIND_MS, SEA_LEVEL_HPA, SURFACE_WIND_MS
-from ..constants import PA_PER_HPA, STANDARD_PRESSURE
-from ..errors import OicycleError
-from ..fields import MASS, THICKNESS
-from ..grid import Grid
-from ..observations.extraction import extract
-from ..observations.scalars import SCALARS
-from ..scalars.thickness import standard_temperature
-from ..settings import Settings, settings_from_mapping
-from .blunders import contradicted_by_neighbours
-from .trial import Trial
+from oi_core.base.components import MASS, THICKNESS
+from oi_core.base.constants import PA_PER_HPA, STANDARD_PRESSURE
+from oi_core.base.errors import OicycleError
+from oi_core.grid import Grid
+from oi_core.methods.scalars.thickness import standard_temperature
+from oi_core.settings import Settings, settings_from_mapping
+from oi_core.stages.extraction.extraction import extract
+from oi_core.stages.extraction.scalars import SCALARS
+from oi_core.stages.products.bounds import JET_WIND_MS, SEA_LEVEL_HPA, SURFACE_WIND_MS
+from oi_core.stages.products.feedback import unanalysed_feedback
+from oi_core.stages.sampling import from_columns
+from oi_core.verification.blunders import contradicted_by_neighbours
+from oi_core.verification.trial import Trial
 
 # The default preset's coding checks, with limits that refuse only what cannot be.
 _WIDEST_EXTRACTION = {
@@ -61,7 +61,7 @@ def reference_of_cycle(
     grid = Grid.from_settings(settings.grid)
     reports = reports[~reports.station.isin(settings.stations.blacklist)]
     dynamics, scalars, _ = extract(reports, time, grid, neutral)
-    scalar_grid = replace(grid, variables=1, staggered=False)
+    scalar_grid = replace(grid, components=1, staggered=False)
     parts = [(dynamics, grid), *((data, scalar_grid) for data in scalars.values())]
     tables = [_as_reported(data, time, own, neutral) for data, own in parts if len(data)]
     if not tables:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..analysis.tasks import TaskMap, in_sequence
-from ..chain import Analysis, analyse_cycle, window_around
-from ..errors import NothingToAnalyseError, OicycleError
-from ..fields import State
-from ..forecast.guidance import Guidance, GuidanceLibrary
-from ..observations.sources import Sources
-from ..occasion import Stage, call_directly
-from ..settings import Settings
-from ..times import HOUR, iso, to_utc
+from oi_core.base.errors import NothingToAnalyseError, OicycleError
+from oi_core.base.stage import AsStage, as_plain_call
+from oi_core.base.tasks import TaskMap, in_sequence
+from oi_core.base.times import HOUR, iso, to_utc
+from oi_core.cycle import analyse_cycle, window_around
+from oi_core.inputs.external import Guidance, GuidanceLibrary
+from oi_core.inputs.observations.sources import Sources
+from oi_core.settings import Settings
+from oi_core.values.analysis import Analysis
+from oi_core.values.fields import State
 
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
@@ -73,7 +74,7 @@ def next_cycle(
     previous: State | None,
     settings: Settings,
     run: TaskMap = in_sequence,
-    stage: Stage = call_directly,
+    stage: AsStage = as_plain_call,
 ) -> Analysis | None:
     """None if there is neither a report nor a first guess."""
     if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:

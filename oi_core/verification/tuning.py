@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
-from ..analysis.tasks import TaskMap
-from ..errors import OicycleError
-from ..files import replacing
-from ..settings.adaptive import AMPLITUDES, StatisticsSettings
-from ..text import decode, read_bytes
-from ..times import iso
-from .trial import Trial, next_cycle
+from oi_core.base.errors import OicycleError
+from oi_core.base.files import replacing
+from oi_core.base.tasks import TaskMap
+from oi_core.base.text import decode, read_bytes
+from oi_core.base.times import iso
+from oi_core.settings.adaptive import AMPLITUDES, StatisticsSettings
+from oi_core.verification.trial import Trial, next_cycle
 
 _NEVER_FORGET_HOURS = 1e9
 _PASSES = 2  # the first pass takes its early steps far from the maximum

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis.sampling import from_columns
-from ..analysis.tasks import TaskMap
-from ..chain import Analysis
-from ..fields import State
-from ..grid import Grid
-from ..grid.interpolation import interpolate
-from ..observations.scalars import SCALARS
-from ..products import in_usual_units
-from ..settings import Settings
-from .trial import Inputs, Trial, next_cycle
+from oi_core.base.tasks import TaskMap
+from oi_core.base.variables import in_usual_units
+from oi_core.grid import Grid
+from oi_core.grid.interpolation import interpolate
+from oi_core.settings import Settings
+from oi_core.stages.extraction.scalars import SCALARS
+from oi_core.stages.sampling import from_columns
+from oi_core.values.analysis import Analysis
+from oi_core.values.fields import State
+from oi_core.verification.trial import Inputs, Trial, next_cycle
 
 NINETY_PERCENT = 1.645  # standard deviations
 _PLACE = ["station", "lat", "lon", "variable", "level"]

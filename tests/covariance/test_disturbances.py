@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from helpers import network
+from oi_core.base.components import MASS
 from oi_core.covariance.disturbances import Disturbance, Disturbed
 from oi_core.covariance.multiscale import multiscale_model
 from oi_core.covariance.points import Points, Sites, by_variable, every_variable
-from oi_core.fields import MASS
 from oi_core.grid import Grid, sphere
 from twin import standard
 

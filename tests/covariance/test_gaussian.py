@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from helpers import make_settings
+from oi_core.base.components import MASS, THICKNESS, U, V
 from oi_core.covariance.points import Points, Sites
 from oi_core.covariance.single_scale import correlation_model
-from oi_core.fields import MASS, THICKNESS, U, V
 from oi_core.grid import Grid
 
 RADIUS, LENGTH, MU = 6371.0, 200.0, 0.9

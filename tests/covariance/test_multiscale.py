@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from oi_core.base.components import MASS, U, V
 from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import WIND_UNIT_MS, multiscale_model
 from oi_core.covariance.points import Points, Sites
-from oi_core.fields import MASS, U, V
 from oi_core.grid import Grid
 from twin import standard
 

@@ -3,15 +3,15 @@ import pytest
 from scipy.special import j0, jn_zeros
 
 from helpers import HOUR, NOON, cold_analysis, make_settings, network, storm_reports
-from oi_core.analysis.batch import Batch
-from oi_core.chain import analyse_cycle
+from oi_core.base.components import MASS, U, V
 from oi_core.covariance.bessel import bessel_series
 from oi_core.covariance.multiscale import multiscale_model
 from oi_core.covariance.points import Points, Sites
 from oi_core.covariance.reshaped import reshape
 from oi_core.covariance.single_scale import correlation_model
-from oi_core.fields import MASS, U, V
+from oi_core.cycle import analyse_cycle
 from oi_core.grid import Grid
+from oi_core.stages.interpolation.batch import Batch
 from twin import standard
 
 OPTIONS = [{"shape": "bessel"}, {"flow_stretch": 3}, {"tilt": [-60, -40]}]

@@ -3,7 +3,7 @@ import pyproj
 import pytest
 
 from helpers import make_settings
-from oi_core.fields import U, V
+from oi_core.base.components import U, V
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate, refine, stagger, unstagger
 from oi_core.grid.land import land_fraction

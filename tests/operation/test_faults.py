@@ -15,7 +15,7 @@ import xarray as xr
 
 from helpers import HOUR, NOON, oicycle, storm_reports, write_project, write_reports
 from oi_core import OicycleError, load_settings, open_store
-from oi_core.analysis import optimum
+from oi_core.stages.interpolation import optimum
 from oi_core.store import writer
 from oi_core.store.status import store_status
 from oi_flows import retries

@@ -10,7 +10,7 @@ import xarray as xr
 
 from helpers import HOUR, NOON, storm_reports, write_project, write_reports
 from oi_core import load_settings, open_feedback, open_store
-from oi_core.observations import sources
+from oi_core.inputs.observations import sources
 from oi_core.store import catalogue
 from oi_core.store import status as status_module
 from oi_flows.periods import Period, scheduled_cycle

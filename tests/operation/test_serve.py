@@ -15,8 +15,8 @@ from playwright.sync_api import expect
 
 from helpers import oicycle, storm_reports, write_project, write_reports
 from oi_core import open_store
+from oi_core.base.times import iso, now, to_utc
 from oi_core.store.status import store_status
-from oi_core.times import iso, now, to_utc
 from services import Prefect, free_port, running, wait_for
 
 pytestmark = pytest.mark.slow

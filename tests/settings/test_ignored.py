@@ -7,7 +7,7 @@ import xarray as xr
 from pydantic import BaseModel
 
 from helpers import HOUR, NOON, make_reports, make_settings, network, wind, write_project
-from oi_core.chain import analyse_cycle
+from oi_core.cycle import analyse_cycle
 from oi_core.settings.base import Section
 from oi_core.settings.ignored import ignored_settings, why_unread
 from oi_core.settings.loading import preset_names

@@ -9,12 +9,12 @@ import pytest
 import xarray as xr
 
 from helpers import NOON, make_settings, storm_reports, write_project
-from oi_core import analyse, chain, open_store
-from oi_core.bounds import check_bounds
-from oi_core.fields import MASS, U, V
-from oi_core.products import VARIABLES
+from oi_core import analyse, cycle, open_store
+from oi_core.base.components import MASS, U, V
+from oi_core.base.variables import quantities
 from oi_core.report.page import read_cycle, stored_grid
 from oi_core.report.picture import draw_map
+from oi_core.stages.products.bounds import check_bounds
 from oi_core.store.catalogue import Catalogue
 
 PLAIN = 'preset = "tr46"'
@@ -58,7 +58,7 @@ def row_of_points(name, values, level=None):
 
 
 def test_every_published_variable_has_a_case():
-    assert {case[0] for case in CASES} == set(VARIABLES)
+    assert {case[0] for case in CASES} == set(quantities())
 
 
 @pytest.mark.parametrize(("name", "level", "isobaric", "real", "impossible"), CASES)
@@ -92,7 +92,7 @@ def test_values_and_errors_that_are_not_finite_are_faults():
 @pytest.fixture
 def faulty_at_noon(monkeypatch):
     """Stands in for a method gone wrong: 500 m/s at two points, and no pressure at three."""
-    sound = chain.mass_and_wind_fields
+    sound = cycle.mass_and_wind_fields
 
     def spoilt(state, *others):
         values = state.values.copy()
@@ -102,7 +102,7 @@ def faulty_at_noon(monkeypatch):
             values[MASS, 0, 0, :3] = [np.nan, np.inf, np.nan]
         return sound(replace(state, values=values), *others)
 
-    monkeypatch.setattr(chain, "mass_and_wind_fields", spoilt)
+    monkeypatch.setattr(cycle, "mass_and_wind_fields", spoilt)
 
 
 def test_analyse_warns_of_faults_alone(faulty_at_noon):

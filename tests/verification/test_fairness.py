@@ -16,8 +16,8 @@ from helpers import (
     write_project,
     write_reports,
 )
-from oi_core import chain
-from oi_core.fields import MASS
+from oi_core import cycle
+from oi_core.base.components import MASS
 from oi_core.verification.reference import reference_of_cycle
 from oi_core.verification.withheld import fold_numbers
 
@@ -151,7 +151,7 @@ def test_a_cycle_without_an_analysis_is_counted_and_shown(tmp_path, cli):
 
 
 def test_a_variant_that_gives_nan_pays_for_it_alone(tmp_path, cli, monkeypatch):
-    sound = chain.METHODS["fixed"]
+    sound = cycle.METHODS["fixed"]
 
     def blind_in_the_west(occasion, *others):
         outcome = sound(occasion, *others)
@@ -160,7 +160,7 @@ def test_a_variant_that_gives_nan_pays_for_it_alone(tmp_path, cli, monkeypatch):
             values[MASS, :, :, :12] = np.nan
         return replace(outcome, state=replace(outcome.state, values=values))
 
-    monkeypatch.setitem(chain.METHODS, "fixed", blind_in_the_west)
+    monkeypatch.setitem(cycle.METHODS, "fixed", blind_in_the_west)
     config = write_project(tmp_path, [0], 'preset = "tr46"', FAST + "[dask]\nworkers = 1")
     options = ["--set=note='blind'", "--folds=2", "--out", tmp_path / "page.html"]
     found = json.loads(cli("compare", config, "--json", *options).out)

@@ -1,0 +1,30 @@
+"""The columns of the observation CSV, which are also those of the table of reports."""
+
+from oi_core.base.variables import WIND, scalars
+
+TEXT_COLUMNS = ("station", "type", "source")
+MEASURED_COLUMNS = (
+    "mslp_hpa",
+    "qnh_hpa",
+    *WIND.columns,
+    *(scalar.column for scalar in scalars()),
+    "cloud_octas",
+    "height_m",
+    "thickness_m",
+)
+NUMBER_COLUMNS = (
+    "lat",
+    "lon",
+    "elev_m",
+    "roughness_m",
+    "sensor_height_m",
+    "pressure_hpa",
+    "top_hpa",
+    *MEASURED_COLUMNS,
+    "mslp_error_hpa",
+    "wind_error_ms",
+    "correction",
+)
+CONTENT_COLUMNS = ("time", *TEXT_COLUMNS, *NUMBER_COLUMNS)
+
+VARIABLE_DIRECTION = 990.0  # in `wind_dir_deg`

@@ -1,0 +1,194 @@
+"""The registry of variables. Readers, analysis, store, export, scores and report all read it.
+
+A new scalar needs an entry in `VARIABLES`, and nothing else.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import TypeVar
+
+import numpy as np
+
+from oi_core.base.constants import PA_PER_HPA, ZERO_CELSIUS
+
+Colour = tuple[int, int, int]  # red, green and blue, from 0 to 255
+Values = TypeVar("Values", float, np.ndarray)
+
+
+class Kind(Enum):
+    """How a variable is analysed."""
+
+    MASS = "together with the wind"
+    WIND = "together with the mass"
+    SCALAR = "by itself, after mass and wind"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One published field, with its CF attributes."""
+
+    name: str  # of the field, and in the feedback table; it has no underscore
+    units: str
+    standard_name: str
+    long_name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable:
+    """Something that stations report and the cycle analyses."""
+
+    name: str
+    kind: Kind
+    columns: tuple[str, ...]  # of the observation CSV
+    at_surface: tuple[Quantity, ...]
+    aloft: tuple[Quantity, ...]
+
+    @property
+    def quantity_names(self) -> tuple[str, ...]:
+        """Those at the surface come first."""
+        return tuple(quantity.name for quantity in self.at_surface + self.aloft)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    """How the report shows a scalar: in the units of its CSV column."""
+
+    unit: str
+    difference_unit: str
+    resolution: float  # the page keeps no finer steps
+    colours: tuple[Colour, ...]  # from low to high
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scalar(Variable):
+    """A variable with one column and one field. Its numbers are in the units of that field."""
+
+    kind: Kind = Kind.SCALAR
+    offset: float = 0.0  # added to the column, it gives the field's units
+    usual: float  # to start from when nothing is known
+    typical_error: float  # about as large an error as 1 hPa is for pressure
+    limits: tuple[float, float]  # reports beyond them are refused, and fields are cut off there
+    overshoot: float = 0.0  # by which a sound sensor may read above the upper limit
+    possible: tuple[float, float]  # a published field beyond them is a fault
+    # In the `errors` tables, at 2 m and aloft. Without them, reports err by half `typical_error`.
+    error_keys: tuple[str, str] | None = None
+    # For `verify`: how far a real value may lie from its neighbours'. None allows any distance.
+    blunder_beyond: float | None = None
+    model_names: tuple[str, ...] = ()  # in forecast files, beside its own and its standard name
+    display: Display
+
+    @property
+    def column(self) -> str:
+        """Of the observation CSV."""
+        return self.columns[0]
+
+
+PRESSURE = Variable(
+    name="mass",
+    kind=Kind.MASS,
+    columns=("mslp_hpa", "qnh_hpa", "height_m", "thickness_m"),
+    at_surface=(
+        Quantity("msl", "Pa", "air_pressure_at_mean_sea_level", "mean sea-level pressure"),
+    ),
+    aloft=(
+        Quantity("pres", "Pa", "air_pressure", "pressure"),
+        Quantity("gh", "m", "geopotential_height", "geopotential height"),
+    ),
+)
+
+WIND = Variable(
+    name="wind",
+    kind=Kind.WIND,
+    columns=("wind_dir_deg", "wind_speed_ms"),
+    at_surface=(
+        Quantity("u10", "m s-1", "eastward_wind", "eastward wind at 10 m"),
+        Quantity("v10", "m s-1", "northward_wind", "northward wind at 10 m"),
+    ),
+    aloft=(
+        Quantity("u", "m s-1", "eastward_wind", "eastward wind"),
+        Quantity("v", "m s-1", "northward_wind", "northward wind"),
+    ),
+)
+
+TEMPERATURE = Scalar(
+    name="temperature",
+    columns=("temp_c",),
+    at_surface=(Quantity("t2m", "K", "air_temperature", "temperature at 2 m"),),
+    aloft=(Quantity("t", "K", "air_temperature", "temperature"),),
+    offset=ZERO_CELSIUS,
+    usual=288.15,  # at sea level; aloft it follows the standard atmosphere
+    typical_error=1.5,
+    limits=(165.0, 335.0),
+    overshoot=3.0,
+    # The records at 2 m are 184 and 330. A field that had to be cut off must show as a fault.
+    possible=(170.0, 333.0),
+    error_keys=("temperature_k", "isobaric_temperature_k"),
+    blunder_beyond=15.0,
+    model_names=("2t", "tas"),
+    display=Display(
+        unit="°C",
+        difference_unit="K",
+        resolution=0.04,
+        colours=(
+            (130, 150, 220),
+            (150, 210, 235),
+            (215, 238, 205),
+            (250, 232, 150),
+            (245, 170, 105),
+            (222, 105, 100),
+        ),
+    ),
+)
+
+HUMIDITY = Scalar(
+    name="humidity",
+    columns=("rh_pct",),
+    at_surface=(Quantity("r2", "%", "relative_humidity", "relative humidity at 2 m"),),
+    aloft=(Quantity("r", "%", "relative_humidity", "relative humidity"),),
+    usual=60.0,  # TR-30 fig. 12
+    typical_error=9.0,
+    limits=(0.0, 100.0),
+    overshoot=3.0,  # a hygrometer in fog
+    possible=(0.0, 105.0),
+    error_keys=("humidity_pct", "isobaric_humidity_pct"),
+    display=Display(
+        unit="%",
+        difference_unit="%",
+        resolution=0.25,
+        colours=((222, 185, 130), (250, 244, 222), (185, 224, 190), (105, 175, 205)),
+    ),
+)
+
+VARIABLES: tuple[Variable, ...] = (PRESSURE, WIND, TEMPERATURE, HUMIDITY)
+
+
+def scalars() -> tuple[Scalar, ...]:
+    """In the order in which they are analysed."""
+    return tuple(variable for variable in VARIABLES if isinstance(variable, Scalar))
+
+
+def quantities() -> dict[str, Quantity]:
+    """Every field that can be published, by name. Those at the surface come first."""
+    at_surface = [quantity for variable in VARIABLES for quantity in variable.at_surface]
+    aloft = [quantity for variable in VARIABLES for quantity in variable.aloft]
+    return {quantity.name: quantity for quantity in at_surface + aloft}
+
+
+def variable_of(quantity_name: str) -> Variable:
+    """The variable that a field belongs to. Thickness, which is never gridded, belongs to mass."""
+    if quantity_name == "thickness":
+        return PRESSURE
+    for variable in VARIABLES:
+        if quantity_name in variable.quantity_names:
+            return variable
+    raise KeyError(f"no variable has a field {quantity_name}")
+
+
+def in_usual_units(quantity_name: str, values: Values) -> tuple[Values, str]:
+    """Values or differences as people read them, and their unit: pressures in hPa."""
+    quantity = quantities().get(quantity_name)
+    if quantity is None:
+        return values, "m"  # a thickness
+    if quantity.units == "Pa":
+        return values / PA_PER_HPA, "hPa"
+    return values, quantity.units.replace(" s-1", "/s")

@@ -1,0 +1,33 @@
+"""A change of a wind's speed and direction, such as the one from true north to the grid's axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oi_core.base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class WindFactor:
+    """Its two arrays broadcast against the winds."""
+
+    gain: Floats  # multiplies the speed
+    turn: Floats  # radians, anticlockwise
+
+    def applied(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The changed u and v."""
+        along = self.gain * np.cos(self.turn)
+        across = self.gain * np.sin(self.turn)
+        return along * u - across * v, across * u + along * v
+
+    def applied_to_errors(self, u_error: Floats, v_error: Floats) -> tuple[Floats, Floats]:
+        """The errors of the changed u and v, if those of the two components are independent."""
+        along = self.gain * np.cos(self.turn)
+        across = self.gain * np.sin(self.turn)
+        changed_u_error = np.hypot(along * u_error, across * v_error)
+        changed_v_error = np.hypot(across * u_error, along * v_error)
+        return changed_u_error, changed_v_error
+
+    def inverse(self) -> "WindFactor":
+        """The change that undoes this one."""
+        return WindFactor(1 / self.gain, -self.turn)

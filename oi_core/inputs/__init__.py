@@ -1,0 +1,1 @@
+"""All that reads the outside: reports, models, terrain and downloads."""

@@ -1,0 +1,1 @@
+"""What users get: the fields with CF metadata, and the feedback table."""
