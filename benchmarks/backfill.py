@@ -17,7 +17,7 @@ import psutil
 from oi_core import open_store
 from oi_core.settings import settings_from_mapping
 from oi_core.store.status import store_status
-from oi_flows.runs import open_run
+from oi_flows.running.runs import open_run
 
 AREA = {"south": 50, "north": 54, "west": 2, "east": 8, "step": 0.25}
 

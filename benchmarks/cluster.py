@@ -18,7 +18,7 @@ from large_case import write_case
 from oi_core import load_settings
 from oi_core.base.tasks import in_sequence
 from oi_core.stages.interpolation import inversion
-from oi_flows.runs import open_run
+from oi_flows.running.runs import open_run
 from synthetic import START
 
 SECOND = START + np.timedelta64(1, "h")

@@ -13,7 +13,7 @@ CYCLES, STAGES = 14, 8
 
 
 def empty_flow() -> None:
-    from oi_flows.prefect_setup import configure_prefect
+    from oi_flows.orchestration.environment import configure_prefect
 
     configure_prefect(console_level="CRITICAL")
     from prefect import flow, task

@@ -12,7 +12,7 @@ import pandas as pd
 
 from oi_core.cycle import analyse_cycle, window_around
 from oi_core.replay.replay import END, START, prepare_replay
-from oi_flows.runs import open_run
+from oi_flows.running.runs import open_run
 
 REPORT_SECONDS = 100  # TR-46 table 9.2.1, on a Burroughs B6800
 

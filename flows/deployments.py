@@ -15,9 +15,9 @@ from oi_core.base.times import to_utc
 from oi_core.replay.replay import END, START, prepare_replay, report_replay
 from oi_core.settings import Settings, load_settings
 from oi_core.store.catalogue import SCHEDULED
-from oi_flows.cycles import run_subflows
-from oi_flows.periods import scheduled_cycle
-from oi_flows.runs import open_run
+from oi_flows.orchestration.cycles import run_subflows
+from oi_flows.running.periods import scheduled_cycle
+from oi_flows.running.runs import open_run
 
 NO_CONFIGURATION = (
     "This needs a configuration. Write one with `oicycle init`, then start "
@@ -27,19 +27,24 @@ _WAIT_FOR_STORE_SECONDS = 600
 
 
 def _settings(config: str) -> Settings:
-    if path := config or os.environ.get("OICYCLE_CONFIG"):
-        return load_settings(path)
-    raise OicycleError(NO_CONFIGURATION)
+    """From the flow's parameter, or else from the worker's environment."""
+    path = config if config else os.environ.get("OICYCLE_CONFIG")
+    if not path:
+        raise OicycleError(NO_CONFIGURATION)
+    return load_settings(path)
 
 
-def _conclude(work: Callable[[], str | State]) -> State:
+def _optional_path(text: str) -> Path | None:
+    return Path(text) if text else None
+
+
+def _conclude(work: Callable[[], State]) -> State:
     """A user's mistake fails the run at once, with its message and no traceback."""
     try:
-        result = work()
+        return work()
     except OicycleError as error:
         get_run_logger().error("%s", error)
         return Failed(message=str(error))
-    return result if isinstance(result, State) else Completed(message=result)
 
 
 @flow(name="hourly", persist_result=False)
@@ -50,15 +55,16 @@ def hourly(config: str = "") -> State:
         config: Path of the TOML configuration, on the machine that runs the flow.
     """
 
-    def work() -> str | State:
+    def work() -> State:
         settings = _settings(config)
         cycle = scheduled_cycle(flow_run.scheduled_start_time, settings)
         try:
             with open_run(settings, _WAIT_FOR_STORE_SECONDS) as run:
                 (settings.store / SCHEDULED).touch()
-                return run_subflows(run, run.plan.up_to(cycle))
+                headline = run_subflows(run, run.plan.up_to(cycle))
         except StoreBusyError:
             return Completed(name="Skipped", message="The store is busy; a later run catches up.")
+        return Completed(message=headline)
 
     return _conclude(work)
 
@@ -77,13 +83,16 @@ def backfill(
         config: Path of the TOML configuration, on the machine that runs the flow.
     """
 
-    def work() -> str:
-        with open_run(
-            _settings(config), _WAIT_FOR_STORE_SECONDS, to_utc(start), to_utc(end)
-        ) as run:
-            period = run.plan.between(start, end, force)
-            later = [time for time in run.store.times if time > to_utc(end)]
-            return run_subflows(run, replace(period, later=later if redo_later else []))
+    def work() -> State:
+        settings = _settings(config)
+        first = to_utc(start)
+        last = to_utc(end)
+        with open_run(settings, _WAIT_FOR_STORE_SECONDS, first, last) as run:
+            period = run.plan.between(first, last, force)
+            if redo_later:
+                period = replace(period, later=[time for time in run.store.times if time > last])
+            headline = run_subflows(run, period)
+        return Completed(message=headline)
 
     return _conclude(work)
 
@@ -98,13 +107,14 @@ def replay_1983(store: str = "demo", observations: str = "", stations: str = "")
         stations: A station table for those reports.
     """
 
-    def work() -> str:
-        own, table = (Path(path) if path else None for path in (observations, stations))
-        settings = prepare_replay(Path(store), own, table)
+    def work() -> State:
+        settings = prepare_replay(
+            Path(store), _optional_path(observations), _optional_path(stations)
+        )
         with open_run(settings) as run:
             run_subflows(run, run.plan.between(START, END, force=True))
         comparison, page = report_replay(settings.store)
         get_run_logger().info("%s", "\n".join([settings.note, *comparison]))
-        return f"Report: {page}"
+        return Completed(message=f"Report: {page}")
 
     return _conclude(work)

@@ -6,8 +6,8 @@ import signal
 import sys
 
 from oi_core import load_settings
-from oi_flows.periods import Period
-from oi_flows.runs import open_run
+from oi_flows.running.periods import Period
+from oi_flows.running.runs import open_run
 
 OPERATIONS = {"open", "os.mkdir", "os.rename", "os.link", "os.utime"}
 STRIDE_INSIDE_DRAFT = 100  # of some hundreds of like operations on chunks, a sample

@@ -8,7 +8,7 @@ from starlette.applications import Starlette
 from starlette.responses import Response
 from starlette.routing import Mount, Route
 
-from oi_flows.busy_server import RetryWhenBusy
+from oi_flows.serve.busy_server import RetryWhenBusy
 
 
 def post_in_two_parts(failures, patience_seconds=60):

@@ -17,7 +17,7 @@ import yaml
 
 from helpers import oicycle, storm_reports, write_reports
 from oi_core import load_settings, open_store
-from oi_flows.artifacts import markdown_table
+from oi_flows.orchestration.artifacts import markdown_table
 from services import Prefect, free_port, running, wait_for
 
 ROOT, BIN = Path(__file__).parents[2], Path(sys.executable).parent

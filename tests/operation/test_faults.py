@@ -18,9 +18,9 @@ from oi_core import OicycleError, load_settings, open_store
 from oi_core.stages.interpolation import optimum
 from oi_core.store import writer
 from oi_core.store.status import store_status
-from oi_flows import retries
-from oi_flows.periods import Period
-from oi_flows.runs import open_run
+from oi_flows.running import retries
+from oi_flows.running.periods import Period
+from oi_flows.running.runs import open_run
 from publication_steps import interrupt_publication
 
 SECOND = "store/cycles/20010304T1300Z-r1.zarr"
@@ -53,7 +53,7 @@ def chunks(store):
 @pytest.mark.parametrize(("fault", "force"), [("kill", False), ("kill", True), ("full", True)])
 def test_a_fault_at_any_step_of_publication(finished, tmp_path, fault, force):
     context, expected = multiprocessing.get_context("forkserver"), chunks(finished / "store")
-    context.set_forkserver_preload(["oi_flows.runs", "dask.array"])
+    context.set_forkserver_preload(["oi_flows.running.runs", "dask.array"])
     whole, published = open_store(finished / "store").load(), set()
     for step in range(100):
         folder = shutil.copytree(finished, tmp_path / str(step))
@@ -91,7 +91,7 @@ def test_a_disk_that_takes_no_more(here):
 
 
 def test_a_second_writer_is_refused_until_the_first_dies(here, cli):
-    script = "from oi_flows.runs import *; import oi_core\n"
+    script = "from oi_core.store.writer import writing; import oi_core\n"
     script += "with writing(oi_core.load_settings('case.toml')): print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as first:

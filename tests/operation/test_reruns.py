@@ -13,8 +13,8 @@ from oi_core import load_settings, open_feedback, open_store
 from oi_core.inputs.observations import sources
 from oi_core.store import catalogue
 from oi_core.store import status as status_module
-from oi_flows.periods import Period, scheduled_cycle
-from oi_flows.runs import open_run
+from oi_flows.running.periods import Period, scheduled_cycle
+from oi_flows.running.runs import open_run
 
 
 def inbox_project(folder, hours, top=""):

@@ -9,8 +9,8 @@ from distributed import Client
 
 from helpers import HOUR, NOON, write_project
 from oi_core import load_settings, open_store
-from oi_flows.local_tasks import LocalTasks
-from oi_flows.runs import open_run
+from oi_flows.running.local_tasks import LocalTasks
+from oi_flows.running.runs import open_run
 from services import free_port
 
 SMALL_BOXES = "[selection.boxes]\nmax_data = 60\nexact_data = 0\nerror_points = 200\n"

@@ -12,43 +12,56 @@ from threadpoolctl import threadpool_limits
 from oi_core.base.errors import OicycleError
 from oi_core.base.tasks import TaskMap, on_one_thread
 from oi_core.settings.model import DaskSettings
-from oi_flows.local_tasks import Calls, LocalTasks, as_tasks
+from oi_flows.running.local_tasks import Calls, LocalTasks, as_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _WORKER_WAIT_SECONDS = 120
+_SECONDS_BETWEEN_CHECKS = 5  # that there still is a worker
 
 
 @contextmanager
 def dask_tasks(settings: DaskSettings) -> Iterator[TaskMap]:
-    """One BLAS thread per worker: volumes are the parallel work, and sums keep their order."""
-    workers = settings.workers or CPU_COUNT
+    """The way to compute batches that the settings ask for, open for the length of the block.
+
+    Each worker has one BLAS thread: volumes are the parallel work, and sums keep their order.
+    """
+    workers = settings.workers if settings.workers else CPU_COUNT
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         if settings.scheduler == "auto":
             yield stack.enter_context(closing(LocalTasks(workers)))
+        elif settings.scheduler == "processes":
+            client = stack.enter_context(_own_cluster(workers))
+            yield partial(_on_cluster, client)
         else:
-            yield partial(_on_cluster, _client(settings.scheduler, workers, stack))
+            client = stack.enter_context(_connect(settings.scheduler))
+            yield partial(_on_cluster, client)
 
 
-def _client(scheduler: str, workers: int, stack: ExitStack) -> "Client":
+@contextmanager
+def _own_cluster(workers: int) -> Iterator["Client"]:
     from distributed import Client, LocalCluster
 
-    if scheduler == "processes":
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",  # even None takes port 8787, which may be in use
-            scheduler_kwargs={"dashboard": False},
-        )
-        return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",  # even None takes port 8787, which may be in use
+        scheduler_kwargs={"dashboard": False},
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def _connect(address: str) -> "Client":
+    from distributed import Client
+
     try:
-        client = stack.enter_context(Client(scheduler, set_as_default=False))
+        return Client(address, set_as_default=False)
     except OSError as error:
-        raise OicycleError(f"dask.scheduler {scheduler} cannot be used: {error}") from None
-    return client
+        raise OicycleError(f"dask.scheduler {address} cannot be used: {error}") from None
 
 
 def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) -> list[Any]:
@@ -62,7 +75,7 @@ def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) ->
     while True:
         try:
             with client.as_current():
-                wait(futures, timeout=5)
+                wait(futures, timeout=_SECONDS_BETWEEN_CHECKS)
         except TimeoutError:
             _wait_for_worker(client)
         else:

@@ -1,12 +1,11 @@
-"""Which failures are worth another try."""
+"""Which failures of a stage are worth another try, and how a direct run tries again."""
 
 import errno
 import logging
 from collections.abc import Callable
-from time import sleep
-from typing import Any, TypeVar
 
-T = TypeVar("T")
+from oi_core.base.retrying import with_retries
+from oi_core.base.stage import Arguments, Result
 
 DELAYS_SECONDS = [1.0, 10.0]
 _TRANSIENT_CODES = {errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.EMFILE}
@@ -26,18 +25,12 @@ def is_transient(error: BaseException | None) -> bool:
     )
 
 
-def retrying(name: str, function: Callable[..., T], /) -> Callable[..., T]:
-    return lambda *arguments: _retrying(name, function, *arguments)
+def as_retried_call(
+    name: str, function: Callable[Arguments, Result], /
+) -> Callable[Arguments, Result]:
+    """A stage of a direct run: it is called again after a transient failure."""
 
+    def announce(error: BaseException) -> None:
+        logging.getLogger("oicycle").warning("%s failed (%s); trying again", name, error)
 
-def _retrying(name: str, function: Callable[..., T], /, *arguments: Any) -> T:
-    """A stage of a direct run."""
-    for delay in DELAYS_SECONDS:
-        try:
-            return function(*arguments)
-        except Exception as error:
-            if not is_transient(error):
-                raise
-            logging.getLogger("oicycle").warning("%s failed (%s); trying again", name, error)
-            sleep(delay)
-    return function(*arguments)
+    return with_retries(function, DELAYS_SECONDS, is_transient, announce)

@@ -18,7 +18,8 @@ from typing import Any
 import dask
 from threadpoolctl import threadpool_limits
 
-_START_SECONDS, _DISPATCH_SECONDS = 0.6, 0.05  # the work that pays for each
+_START_SECONDS = 0.6  # the work that pays for starting processes
+_DISPATCH_SECONDS = 0.05  # the work that pays for handing tasks to them
 
 Calls = Sequence[tuple[Any, ...]]
 
@@ -29,6 +30,8 @@ def as_tasks(function: Callable[..., Any], calls: Calls) -> list[Any]:
 
 
 class LocalTasks:
+    """A `TaskMap` that shares tasks among processes once their measured time warrants it."""
+
     def __init__(self, workers: int) -> None:
         self._workers = 1 if multiprocessing.current_process().daemon else workers
         self._pool: ProcessPoolExecutor | None = None
@@ -37,7 +40,8 @@ class LocalTasks:
         self._lost = 0.0  # seconds that other processes would have shared
 
     def __call__(self, function: Callable[..., Any], calls: Calls) -> list[Any]:
-        tasks, results = as_tasks(function, calls), list[Any]()
+        tasks = as_tasks(function, calls)
+        results: list[Any] = []
         for done, task in enumerate(tasks):
             count = len(tasks) - done
             expected = self._seconds.get(function, 0) * (count - 1)
@@ -50,7 +54,8 @@ class LocalTasks:
             results.append(task.compute(scheduler="synchronous"))
             seconds = perf_counter() - start
             self._seconds[function] = max(seconds, 0.9 * self._seconds.get(function, 0))
-            self._lost += seconds * (done > 0)
+            if done > 0:
+                self._lost += seconds
         return results
 
     def _is_ready(self, expected: float) -> bool:
@@ -85,6 +90,7 @@ def _prepare_worker() -> None:
 
 
 def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    parent = multiprocessing.parent_process()
+    if parent is not None:
         parent.join()
         os._exit(1)

@@ -10,9 +10,14 @@ from typing import Annotated
 import typer
 
 from oi_core.base.errors import OicycleError
-from oi_flows.options import Stations
+from oi_flows.commands.options import Stations
 
 app = typer.Typer()
+
+Area = tuple[float, float, float, float]  # south, north, west, east, in degrees
+
+_DEFAULT_HOURS_BACK = 3  # where a download without --start begins
+_DEFAULT_HOURS_ON = 23  # from its first hour to its last
 
 
 @app.command()
@@ -32,23 +37,30 @@ def inspect(
         summary,
     )
     from oi_core.settings.sources import MONTH, SourceSettings
-    from oi_flows.display import printable
+    from oi_flows.running.text import printable
 
     if month and not re.fullmatch(MONTH, month):
         raise OicycleError(f"--month {month!r} is not a month such as 2023-08")
     results = decode_all(files, SourceSettings(path=files[0], stations=stations, month=month))
-    lines = [line for path, result in results.items() for line in summary(path, result)]
+    lines: list[str] = []
+    for path, result in results.items():
+        lines += summary(path, result)
     reports, corrected, resent = combined(results)
     lines.append(
         f"In all {len(reports):,} rows, without {corrected:,} replaced by corrections "
         f"and {resent:,} sent twice."
     )
-    print(*map(printable, lines), sep="\n", file=sys.stderr if as_csv else sys.stdout)
+    description = "\n".join(printable(line) for line in lines)
     if as_csv:
+        print(description, file=sys.stderr)
         print(as_observation_csv(reports), end="")
+    else:
+        print(description)
 
 
 class Provider(StrEnum):
+    """What `fetch` can download."""
+
     KNMI = "knmi"
     GHCNH = "ghcnh"
     METAR = "metar"
@@ -62,7 +74,7 @@ def fetch(
     start: Annotated[str | None, typer.Option(metavar="TIME", help="ISO 8601, UTC.")] = None,
     end: Annotated[str | None, typer.Option(metavar="TIME", help="By default a day later.")] = None,
     area: Annotated[
-        tuple[float, float, float, float] | None,
+        Area | None,
         typer.Option(metavar="SOUTH NORTH WEST EAST", help="For ghcnh."),
     ] = None,
     mirror: Annotated[
@@ -75,20 +87,29 @@ def fetch(
 
     if start is None and provider in (Provider.KNMI, Provider.GHCNH):
         raise OicycleError(f"fetch {provider} needs --start")
-    first = to_utc(start) if start else now() - 3 * HOUR
-    last = to_utc(end) if end else first + 23 * HOUR
+    first = to_utc(start) if start else now() - _DEFAULT_HOURS_BACK * HOUR
+    last = to_utc(end) if end else first + _DEFAULT_HOURS_ON * HOUR
     if last < first:
         raise OicycleError(f"--end lies before {iso(first)}")
-    if provider == Provider.GHCNH:
-        if area is None or area[0] >= area[1]:
-            raise OicycleError("fetch ghcnh needs --area SOUTH NORTH WEST EAST, in that order")
-        lines = providers.ghcnh(out, first, last, area, mirror)
-    elif provider == Provider.STATIONS:
-        lines = providers.stations(out, mirror)
-    else:
-        lines = getattr(providers, provider)(out, first, last, mirror)
+    match provider:
+        case Provider.KNMI:
+            lines = providers.knmi(out, first, last, mirror)
+        case Provider.GHCNH:
+            lines = providers.ghcnh(out, first, last, _checked_area(area), mirror)
+        case Provider.METAR:
+            lines = providers.metar(out, first, last, mirror)
+        case Provider.STATIONS:
+            lines = providers.stations(out, mirror)
     for line in lines:
         print(line, flush=True)
     if provider == Provider.METAR:
         url = json.dumps(providers.metar_pattern(mirror))
         print(f"To keep it up to date, add under [[observations]]: url = {url}")
+
+
+def _checked_area(area: Area | None) -> Area:
+    if area is not None:
+        south, north, _, _ = area
+        if south < north:
+            return area
+    raise OicycleError("fetch ghcnh needs --area SOUTH NORTH WEST EAST, in that order")

@@ -1,0 +1,94 @@
+"""The tables that `status`, `verify` and `compare` print."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from oi_core.base.times import iso
+from oi_flows.running.text import first_few, printable
+
+if TYPE_CHECKING:
+    from oi_core.verification.comparison import Finding
+    from oi_core.verification.withheld import Score
+
+_RECENT_CYCLES = 6
+_MOST_DAMAGED_CYCLES = 20
+_CYCLE_HEADINGS = (
+    f"{'cycle':<18}{'data':>8}{'used':>8}{'rejected':>10}{'unreadable':>12}  first guess"
+)
+_CYCLE_ROW = "{time:<18}{data:>8}{used:>8}{rejected:>10}{unreadable:>12}  {first_guess}"
+_SCORE_HEADINGS = (
+    "variable    level  units  reports  blunders  missing    RMSE  first guess    bias"
+    "  in 90% interval"
+)
+_MISSING_NOTE = "Missing: reports without an analysis, scored against a calm standard atmosphere."
+
+
+def status_lines(status: dict[str, Any]) -> list[str]:
+    """The result of `store_status`, for people."""
+    if not status["published"]:
+        return ["Published: no cycles yet"]
+    totals = status["totals"]
+    problems = "; ".join(status["problems"]) if status["problems"] else "none"
+    lines = [
+        f"Published: {status['published']} cycles, {status['first']} to {status['newest']}",
+        f"Missing:   {_counted(status['missing'])}",
+        f"Stale:     {_counted(status['stale'])}",
+        f"Data:      {totals['data']:,} in all, {totals['used']:,} used, "
+        f"{totals['rejected']:,} rejected",
+        f"Problems:  {problems}",
+    ]
+    if status["damaged"]:
+        lines.append(f"Damaged:   {first_few(status['damaged'], _MOST_DAMAGED_CYCLES)}")
+    recent = [_CYCLE_ROW.format(**cycle) for cycle in status["cycles"][-_RECENT_CYCLES:]]
+    return [*lines, "", _CYCLE_HEADINGS, *recent]
+
+
+def _counted(times: list[str]) -> str:
+    if not times:
+        return "0"
+    return f"{len(times)} ({first_few(times)})"
+
+
+def score_lines(scores: list["Score"], times: list[pd.Timestamp], folds: int) -> list[str]:
+    """A row for each variable and level."""
+    title = f"Withheld stations, {folds} folds, {iso(times[0])} to {iso(times[-1])}"
+    lines = [title, _SCORE_HEADINGS]
+    lines += [_score_row(score) for score in scores]
+    if any(score.missing for score in scores):
+        lines.append(_MISSING_NOTE)
+    return lines
+
+
+def _score_row(score: "Score") -> str:
+    return (
+        f"{score.variable:<10}{score.level:>7g}  {score.units:<5}"
+        f"{score.count:>9}{score.blunders:>10}{score.missing:>9}"
+        f" {score.rmse:>7.3f}{score.first_guess_rmse:>13.3f}{score.bias:>8.2f}"
+        f"{score.coverage:>17.1%}"
+    )
+
+
+def comparison_lines(findings: list["Finding"]) -> list[str]:
+    """A row for each variant: its RMSE of each variable, and the jumps in its field."""
+    from oi_core.report.comparison import count_notes, score_table
+
+    headings, rows = score_table(findings)
+    table = [["RMSE at withheld stations", *headings, "jump at edges", "elsewhere"]]
+    for finding, row in zip(findings, rows, strict=True):
+        errors = [None if cell is None else cell[0] for cell in row]
+        numbers = [*errors, finding.jumps["at_edges"], finding.jumps["elsewhere"]]
+        cells = ["-" if number is None else f"{number:.3f}" for number in numbers]
+        table.append([printable(finding.name), *cells])
+    notes = [printable(note) for note in count_notes(findings)]
+    return _aligned(table) + notes
+
+
+def _aligned(table: list[list[str]]) -> list[str]:
+    """The first column is set to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = []
+    for name, *numbers in table:
+        cells = [number.rjust(width) for number, width in zip(numbers, widths[1:], strict=True)]
+        lines.append("  ".join([name.ljust(widths[0]), *cells]))
+    return lines

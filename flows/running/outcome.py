@@ -1,0 +1,110 @@
+"""What a run did, and its summary for the terminal and for Prefect's log."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from oi_core.base.times import iso
+from oi_core.base.variables import in_usual_units
+from oi_core.store.summary import Summary, combined_fit
+from oi_core.values.analysis import Fault
+from oi_flows.running.text import first_few, printable
+
+_MOST_SKIPPED_ITEMS = 5
+
+
+@dataclass
+class Outcome:
+    """Filled in as the run goes on."""
+
+    published: dict[pd.Timestamp, Summary] = field(default_factory=dict)
+    up_to_date: int = 0
+    late: list[pd.Timestamp] = field(default_factory=list)  # rerun for new or changed reports
+    empty: list[pd.Timestamp] = field(default_factory=list)  # no data and no first guess
+    without_model: list[pd.Timestamp] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[str, None] = field(default_factory=dict)  # unreadable input, each once
+
+    @property
+    def cycles_settled(self) -> int:
+        """How many cycles were published, found empty, or found up to date."""
+        return len({*self.published, *self.empty}) + self.up_to_date
+
+
+def outcome_lines(outcome: Outcome) -> list[str]:
+    """The summary. Its first line can stand alone."""
+    return [
+        *_count_lines(outcome),
+        *_fit_lines(list(outcome.published.values())),
+        *_unusual_cycle_lines(outcome),
+        *_skipped_lines(list(outcome.skipped)),
+        *outcome.notes,
+        *_fault_lines(outcome.published),
+    ]
+
+
+def _count_lines(outcome: Outcome) -> list[str]:
+    times = list(outcome.published)
+    if not times:
+        return [f"Nothing to do: {outcome.up_to_date} cycles are up to date."]
+    cycles = f"{len(times)} cycles" if len(times) > 1 else "1 cycle"
+    headline = f"Published {cycles}, {iso(times[0])} to {iso(times[-1])}"
+    if outcome.up_to_date:
+        headline += f"; {outcome.up_to_date} were up to date"
+
+    summaries = outcome.published.values()
+    used = sum(summary.used for summary in summaries)
+    rejected = sum(summary.rejected for summary in summaries)
+    set_aside = sum(summary.data for summary in summaries) - used - rejected
+    return [f"{headline}.", f"Data: {used:,} used, {rejected:,} rejected, {set_aside:,} set aside."]
+
+
+def _fit_lines(summaries: list[Summary]) -> list[str]:
+    lines = []
+    for name, (_, guess_rms, analysis_rms) in combined_fit(summaries).items():
+        guess, unit = in_usual_units(name, guess_rms)
+        analysis, _ = in_usual_units(name, analysis_rms)
+        lines.append(f"RMS fit of {name}: first guess {guess:.2f}, analysis {analysis:.2f} {unit}")
+    return lines
+
+
+def _unusual_cycle_lines(outcome: Outcome) -> list[str]:
+    cold = [time for time, summary in outcome.published.items() if summary.origin == "cold start"]
+    times_by_remark = {
+        "Started cold at": cold,
+        "No model forecast at": outcome.without_model,
+        "Rerun for late data:": outcome.late,
+        "No observations and no first guess at": outcome.empty,
+    }
+    return [f"{remark} {_listed(times)}." for remark, times in times_by_remark.items() if times]
+
+
+def _skipped_lines(skipped: list[str]) -> list[str]:
+    if not skipped:
+        return []
+    examples = [f"  {printable(text)}" for text in skipped[:_MOST_SKIPPED_ITEMS]]
+    return [f"Could not read {len(skipped):,} items of input:", *examples]
+
+
+def _fault_lines(published: dict[pd.Timestamp, Summary]) -> list[str]:
+    """A warning for each field outside physical bounds."""
+    by_variable: dict[str, dict[pd.Timestamp, Fault]] = defaultdict(dict)
+    for time, summary in published.items():
+        for fault in summary.faults:
+            by_variable[fault.variable][time] = fault
+    return [_fault_warning(faults) for faults in by_variable.values()]
+
+
+def _fault_warning(faults: dict[pd.Timestamp, Fault]) -> str:
+    """One field's worst cycle, then its other times."""
+    worst = max(faults, key=lambda time: faults[time].points)
+    sentence = faults[worst].sentence(iso(worst))
+    others = [time for time in faults if time != worst]
+    if others:
+        sentence += f"; also at {_listed(others)}"
+    return f"Warning: {sentence}."
+
+
+def _listed(times: list[pd.Timestamp]) -> str:
+    return first_few([iso(time) for time in times])

@@ -1,0 +1,211 @@
+"""Run the cycles of a period in order, with or without Prefect."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pandas as pd
+
+from oi_core.base.errors import DamagedCycleError, NothingToAnalyseError
+from oi_core.base.stage import AsStage
+from oi_core.base.tasks import TaskMap
+from oi_core.base.times import HOUR, iso
+from oi_core.cycle import analyse_cycle, window_around
+from oi_core.grid.size_limits import refuse_if_too_large
+from oi_core.inputs.downloads.patterns import update_feeds
+from oi_core.inputs.external import Guidance, GuidanceLibrary
+from oi_core.inputs.observations.sources import Sources, Window
+from oi_core.settings import Settings
+from oi_core.settings.ignored import ignored_settings
+from oi_core.stages.forecast.model_fields import ORIGIN
+from oi_core.store.groups import read_state, read_window
+from oi_core.store.summary import Summary
+from oi_core.store.writer import Writer, writing
+from oi_core.values.analysis import Analysis
+from oi_core.values.fields import State
+from oi_core.verification.trial import Progress
+from oi_flows.running.cluster import dask_tasks
+from oi_flows.running.outcome import Outcome
+from oi_flows.running.periods import Period, Planner, cycle_interval
+from oi_flows.running.retries import as_retried_call, is_transient
+
+RunCycle = Callable[[pd.Timestamp], None]
+
+_ANY_AGE_HOURS = 1e6
+
+
+@dataclass(frozen=True)
+class CycleInput:
+    """All that a cycle reads from the outside."""
+
+    window: Window
+    previous: State | None
+    guidance: Guidance
+
+
+class Run:
+    """The open store, sources and Dask scheduler that a period's cycles share."""
+
+    def __init__(self, settings: Settings, sources: Sources, store: Writer, tasks: TaskMap) -> None:
+        self.settings = settings
+        self.sources = sources
+        self.store = store
+        self.tasks = tasks
+        self.plan = Planner(settings, sources, store)
+        self.guidance = GuidanceLibrary(settings)
+        self.outcome = Outcome()
+        self._force = False  # while it is set, cycles take the input files as they are now
+
+    def cycle(self, time: pd.Timestamp, as_stage: AsStage = as_retried_call) -> None:
+        """Read, analyse and publish one time."""
+        given = as_stage("reading", self._read)(time)
+        analysis = self._analyse(time, given, as_stage)
+        if given.guidance.forecast is not None and analysis.origin != ORIGIN:
+            self.outcome.without_model.append(time)
+        summary = as_stage("publication", self.store.publish)(analysis, given.window)
+        self.outcome.published[time] = summary
+
+    def _analyse(self, time: pd.Timestamp, given: CycleInput, as_stage: AsStage) -> Analysis:
+        reports = given.window.reports
+        return analyse_cycle(
+            time, reports, given.previous, self.settings, self.tasks, as_stage, given.guidance
+        )
+
+    def work_through(
+        self, period: Period, run_cycle: RunCycle | None = None, progress: Progress | None = None
+    ) -> Outcome:
+        """Run the period's due cycles, each by `run_cycle`, and then tidy the store."""
+        if run_cycle is None:
+            run_cycle = self.cycle
+        self._force = period.force
+        self._run_due_cycles(period, run_cycle, progress)
+        self._force = False
+        for time in period.later:
+            if not self.store.has_new_predecessor(time):
+                break
+            run_cycle(time)
+        self.outcome.notes += period.notes
+        self._apply_retention()
+        self._note_stale_cycles()
+        return self.outcome
+
+    def _run_due_cycles(
+        self, period: Period, run_cycle: RunCycle, progress: Progress | None
+    ) -> None:
+        for done, time in enumerate(period.times):
+            if progress is not None:
+                progress(time, done, len(period.times))
+            if not (period.force or self._is_due(time)):
+                self.outcome.up_to_date += 1
+                continue
+            try:
+                run_cycle(time)
+            except NothingToAnalyseError:
+                self.outcome.empty.append(time)
+        if self.outcome.empty and len(self.outcome.empty) == len(period.times):
+            raise self.sources.no_data_error()
+
+    def _apply_retention(self) -> None:
+        removed = self.store.apply_retention()
+        if removed:
+            self.outcome.notes.append(f"Removed {removed} cycles beyond keep_days.")
+
+    def _note_stale_cycles(self) -> None:
+        if not self.outcome.published:
+            return
+        stale = self.store.stale()
+        if stale:
+            note = f"Stale from {iso(stale[0])}: run those {len(stale)} cycles too."
+            self.outcome.notes.append(note)
+
+    def _is_due(self, time: pd.Timestamp) -> bool:
+        """Whether a cycle is missing, stale or damaged, or has late data, which are noted."""
+        if time not in self.store.revisions:
+            return True
+        try:
+            if self.store.has_new_predecessor(time):
+                return True
+            summary = self.store.summary(time)
+        except DamagedCycleError:
+            return True
+        if self._has_late_data(time, summary):
+            self.outcome.late.append(time)
+            return True
+        return False
+
+    def _has_late_data(self, time: pd.Timestamp, published: Summary) -> bool:
+        """The cheap tests come first: the files' fingerprint, then the reports in them."""
+        start, end = window_around(time, self.settings)
+        if self.sources.fingerprint(start, end) == published.input_files:
+            return False
+        window = self.sources.window(start, end)
+        if window.reports.empty or window.content_digest() == published.input_reports:
+            return False
+        return self._with_stored_reports(window, time).content_digest() != published.input_reports
+
+    def _with_stored_reports(self, window: Window, time: pd.Timestamp) -> Window:
+        """A rerun must not lose the reports that have been cleared from the input since."""
+        if time not in self.store.revisions:
+            return window
+        try:
+            return window.completed_from(self.store.read(time, read_window))
+        except DamagedCycleError:
+            return window
+
+    def _read(self, time: pd.Timestamp) -> CycleInput:
+        start, end = window_around(time, self.settings)
+        window = self.sources.window(start, end)
+        if window.reports.empty or not self._force:
+            window = self._with_stored_reports(window, time)
+        self.outcome.skipped |= dict.fromkeys(window.skipped)
+        previous = self._previous_state(time)
+        if previous is None and not window.reports.empty:
+            self._note_gap_before(time)
+        return CycleInput(window, previous, self.guidance.at(time))
+
+    def _previous_state(self, time: pd.Timestamp) -> State | None:
+        """Of the newest cycle within memory. If that is damaged, it is made again first."""
+        before = self.store.predecessor(time, self.settings.error_growth.memory_hours)
+        if before is None:
+            return None
+        try:
+            return self.store.read(before, read_state)
+        except DamagedCycleError as error:
+            if is_transient(error):
+                raise
+            self.outcome.notes.append(f"{iso(before)} was damaged, and was made again.")
+            self.cycle(before)
+            return self.store.read(before, read_state)
+
+    def _note_gap_before(self, time: pd.Timestamp) -> None:
+        memory_hours = self.settings.error_growth.memory_hours
+        always_starts_cold = cycle_interval(self.settings) / HOUR > memory_hours
+        last = self.store.predecessor(time, _ANY_AGE_HOURS)
+        if last is None or always_starts_cold:
+            return
+        self.outcome.notes.append(
+            f"{iso(time)} follows a gap of {(time - last) / HOUR:g} h, longer than "
+            f"error_growth.memory_hours ({memory_hours:g}), so it starts cold."
+        )
+
+
+@contextmanager
+def open_run(
+    settings: Settings,
+    wait_seconds: float = 0,
+    start: pd.Timestamp | None = None,
+    end: pd.Timestamp | None = None,
+) -> Iterator[Run]:
+    """Lock the store, waiting up to `wait_seconds` for it, update the feeds, and start Dask.
+
+    `start` and `end` say what to fetch from sources with a URL.
+    """
+    refuse_if_too_large(settings)
+    with writing(settings, wait_seconds) as store:
+        newest = store.times[-1] if store.times else None
+        feed_notes = update_feeds(settings, start, end, newest)
+        sources = Sources(settings.observations, cache=settings.store / ".inputs")
+        with dask_tasks(settings.dask) as tasks:
+            run = Run(settings, sources, store, tasks)
+            run.outcome.notes += ignored_settings(settings) + feed_notes
+            yield run
