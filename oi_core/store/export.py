@@ -1,10 +1,12 @@
 """Write a store's fields as netCDF, or its feedback as CSV or Parquet, a cycle at a time."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 import pyarrow
 import pyarrow.parquet
+import xarray as xr
 
 from oi_core.base.errors import OicycleError
 from oi_core.base.files import replacing
@@ -17,6 +19,7 @@ from oi_core.store.series import Time, feedback_by_cycle, open_store
 def export(
     store: Path, out: Path, start: Time = None, end: Time = None, diagnostics: bool = False
 ) -> None:
+    """The suffix of `out` chooses the format. `diagnostics` adds first guesses and the like."""
     suffix = out.suffix.lower()
     if suffix not in (".nc", ".csv", ".parquet"):
         raise OicycleError(f"{out}: the name must end in .nc, .csv or .parquet")
@@ -24,54 +27,54 @@ def export(
         raise OicycleError(f"{out}: there is no folder {out.parent}")
     with replacing(out) as draft:
         if suffix == ".nc":
-            _write_netcdf(store, draft, start, end, diagnostics)
+            _write_netcdf(open_store(store, start, end), draft, diagnostics)
         elif suffix == ".csv":
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                for index, table in enumerate(feedback_by_cycle(store, start, end)):
-                    write_csv(table, file, header=index == 0)
+            _write_csv(feedback_by_cycle(store, start, end), draft)
         else:
-            _write_parquet(store, draft, start, end)
+            _write_parquet(feedback_by_cycle(store, start, end), draft)
 
 
-def _write_netcdf(store: Path, out: Path, start: Time, end: Time, diagnostics: bool) -> None:
-    fields = open_store(store, start, end)
+def _write_netcdf(fields: xr.Dataset, out: Path, diagnostics: bool) -> None:
+    names = list(fields)
     if not diagnostics:
-        fields = fields[[name for name in fields if not str(name).endswith(DIAGNOSTICS)]]
-    if "rotated_pole" in fields.coords:
-        fields = fields.reset_coords("rotated_pole")
-    fields.attrs["history"] = f"{iso(now())} oicycle export"
-    for variable in fields.variables.values():
+        names = [name for name in names if not str(name).endswith(DIAGNOSTICS)]
+    exported = fields[names].assign_attrs(history=f"{iso(now())} oicycle export")
+    if "rotated_pole" in exported.coords:
+        exported = exported.reset_coords("rotated_pole")
+    for variable in exported.variables.values():
         variable.encoding["_FillValue"] = None
         if variable.chunks:
-            variable.encoding |= {
-                "zlib": True,
-                "complevel": 1,
-                "chunksizes": variable.data.chunksize,
-            }
-    fields.to_netcdf(out, engine="netcdf4", compute=False).compute(scheduler="synchronous")
+            variable.encoding.update(zlib=True, complevel=1, chunksizes=variable.data.chunksize)
+    writing = exported.to_netcdf(out, engine="netcdf4", compute=False)
+    writing.compute(scheduler="synchronous")
 
 
-def write_csv(table: pd.DataFrame, file: object, header: bool = True) -> None:
-    table = as_plain_cells(table)
-    for name in table.select_dtypes(bool):
-        table[name] = table[name].map({True: "true", False: "false"})
-    table.to_csv(
-        file,
-        header=header,
-        index=False,
-        date_format="%Y-%m-%dT%H:%M:%SZ",
-        float_format="%.9g",
-        lineterminator="\n",
-    )
+def _write_csv(tables: Iterator[pd.DataFrame], out: Path) -> None:
+    with out.open("w", encoding="utf-8", newline="") as file:
+        for index, table in enumerate(tables):
+            _as_csv_cells(table).to_csv(
+                file,
+                header=index == 0,
+                index=False,
+                date_format="%Y-%m-%dT%H:%M:%SZ",
+                float_format="%.9g",
+                lineterminator="\n",
+            )
 
 
-def _write_parquet(store: Path, out: Path, start: Time, end: Time) -> None:
-    tables = (
-        pyarrow.Table.from_pandas(table, preserve_index=False)
-        for table in feedback_by_cycle(store, start, end)
-    )
-    first = next(tables)
+def _as_csv_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """With no text that a spreadsheet would take for a formula, and booleans in lower case."""
+    cells = as_plain_cells(table)
+    for name in cells.select_dtypes(bool):
+        cells[name] = cells[name].map({True: "true", False: "false"})
+    return cells
+
+
+def _write_parquet(tables: Iterator[pd.DataFrame], out: Path) -> None:
+    """The first table sets the types of the columns."""
+    first = pyarrow.Table.from_pandas(next(tables), preserve_index=False)
     with pyarrow.parquet.ParquetWriter(out, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
-            writer.write_table(table.cast(first.schema))
+            rows = pyarrow.Table.from_pandas(table, preserve_index=False)
+            writer.write_table(rows.cast(first.schema))

@@ -1,4 +1,8 @@
-"""Write and read the Zarr groups of one cycle."""
+"""Write and read the folder of one cycle.
+
+Its root group holds the fields, and the groups `feedback` and `state` lie below that. The reports
+and the state's tables are Parquet files beside them.
+"""
 
 import json
 import warnings
@@ -22,47 +26,77 @@ from oi_core.store.state_format import StoredState, as_stored, from_stored
 from oi_core.values.fields import State
 
 _REPORTS = "reports"
+_FEEDBACK = "feedback"
+_STATE = "state"
 _STATE_DIMS = ("variable", "state_level", "y", "x")
+_FEEDBACK_TIMES = ("cycle", "time")  # columns that are stored as seconds since 1970
+_TEXT_KINDS = "OTU"  # NumPy's codes for objects, and for strings of variable and of fixed length
+_NUMBER_KINDS = "fi"
 
 
 def write_cycle(
     path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State, reports: pd.DataFrame
 ) -> None:
-    table = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
+    """Make the folder `path`. Nothing is forced to disk yet."""
     stored = as_stored(state)
-    carried = xr.Dataset(
-        {"values": (_STATE_DIMS, stored.values), "errors": (_STATE_DIMS, stored.errors)},
-        attrs=stored.attributes,
-    )
+    groups = {None: fields, _FEEDBACK: _feedback_group(feedback), _STATE: _state_group(stored)}
+    for key, content in _zarr_files(groups).items():
+        file = path / key
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(content.as_numpy_array())
+    write_table(_table_file(path, _REPORTS), reports)
+    for name, table in stored.tables.items():
+        write_table(_table_file(path, name), table)
+
+
+def _table_file(path: Path, name: str) -> Path:
+    return path / f"{name}.parquet"
+
+
+def _feedback_group(feedback: pd.DataFrame) -> xr.Dataset:
+    group = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
     for name in feedback.select_dtypes(["str", "object"]):
-        table[name] = table[name].astype(np.dtypes.StringDType())
-    files: dict[str, Any] = {}  # through memory, Zarr spares a thread's round trip per small file
+        group[name] = group[name].astype(np.dtypes.StringDType())
+    return group
+
+
+def _state_group(stored: StoredState) -> xr.Dataset:
+    arrays = {"values": (_STATE_DIMS, stored.values), "errors": (_STATE_DIMS, stored.errors)}
+    return xr.Dataset(arrays, attrs=stored.attributes)
+
+
+def _zarr_files(groups: dict[str | None, xr.Dataset]) -> dict[str, Any]:
+    """The content of each file, by its relative path. The root group has the name None.
+
+    They are made in memory, where Zarr spares a thread's round trip per small file.
+    """
+    files: dict[str, Any] = {}
+    last_group = list(groups)[-1]
     with warnings.catch_warnings():
         # Without consolidated metadata, a plain xarray.open_zarr warns instead.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        for group, dataset in ((None, fields), ("feedback", table), ("state", carried)):
+        for group, dataset in groups.items():
             dataset.to_zarr(
                 MemoryStore(files),
                 group=group,
                 mode="w-",
                 zarr_format=3,
-                consolidated=group == "state",
+                consolidated=group == last_group,  # once, for all groups
                 write_empty_chunks=True,  # so that an absent chunk always means damage
                 encoding={name: _encoding(array) for name, array in dataset.variables.items()},
             )
-    for key, content in files.items():
-        (path / key).parent.mkdir(parents=True, exist_ok=True)
-        (path / key).write_bytes(content.as_numpy_array())
-    for name, rows in {_REPORTS: reports, **stored.tables}.items():
-        write_table(path / f"{name}.parquet", rows)
+    return files
 
 
 def _encoding(array: xr.Variable) -> dict[str, Any]:
-    encoding = {
+    """A single chunk, compressed and with a checksum."""
+    encoding: dict[str, Any] = {
         "chunks": tuple(max(size, 1) for size in array.shape),
         "compressors": (BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()),
     }
-    return encoding | (TIME_ENCODING if array.dtype.kind == "M" else {})
+    if array.dtype.kind == "M":  # datetime64
+        encoding.update(TIME_ENCODING)
+    return encoding
 
 
 class _StrictStore(LocalStore):
@@ -70,13 +104,15 @@ class _StrictStore(LocalStore):
 
     async def get(self, key: str, *args: Any, **kwargs: Any) -> Any:
         content = await super().get(key, *args, **kwargs)
-        if content is None and "c" in key.split("/")[1:]:
+        is_chunk = "c" in key.split("/")[1:]  # as in msl/c/0/0/0
+        if content is None and is_chunk:
             raise FileNotFoundError(f"the chunk {key} is missing")
         return content
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[_StrictStore]:
+    """Any failure to read within this context becomes a `DamagedCycleError`."""
     try:
         yield _StrictStore(path, read_only=True)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
@@ -85,45 +121,62 @@ def _reading(path: Path) -> Iterator[_StrictStore]:
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
+    """Those of the root group: the summary, settings, inputs and events."""
     with _reading(path):
         return json.loads((path / "zarr.json").read_bytes())["attributes"]
 
 
 def read_array(path: Path, name: str) -> np.ndarray:
+    """As it is stored. A field is on (time, y, x) or (time, level, y, x), with a single time."""
     with _reading(path) as store:
-        return _native(np.asarray(zarr.open_array(store, path=name, mode="r", zarr_format=3)[...]))
+        array = zarr.open_array(store, path=name, mode="r", zarr_format=3)
+        return _in_native_byte_order(np.asarray(array[...]))
 
 
-def _native(values: np.ndarray) -> np.ndarray:
+def _in_native_byte_order(values: np.ndarray) -> np.ndarray:
     """Zarr spells out the byte order, which netCDF4 warns about."""
-    return values.view(values.dtype.name) if values.dtype.kind in "fi" else values
+    if values.dtype.kind in _NUMBER_KINDS:
+        return values.view(values.dtype.name)
+    return values
 
 
 def read_group(path: Path, group: str | None = None) -> xr.Dataset:
+    """Load a whole group; by default, the fields."""
     with _reading(path) as store:
         dataset = xr.open_zarr(store, group, chunks=None, consolidated=True, zarr_format=3).load()
-    return dataset.assign(
-        {name: (a.dims, _native(a.to_numpy()), a.attrs) for name, a in dataset.variables.items()}
-    )
+    native = {
+        name: (array.dims, _in_native_byte_order(array.to_numpy()), array.attrs)
+        for name, array in dataset.variables.items()
+    }
+    return dataset.assign(native)
 
 
 def read_feedback(path: Path, names: Sequence[str] = ()) -> pd.DataFrame:
     """The feedback table, or some of its columns."""
-    columns = {}
-    for name in names or read_attributes(path)["feedback_columns"]:
-        values = read_array(path, f"feedback/{name}")
-        if name in ("cycle", "time"):
-            values = values.astype("int64").astype("datetime64[s]")
-        columns[name] = pd.array(values.tolist(), "str") if values.dtype.kind in "OTU" else values
-    return pd.DataFrame(columns)
+    if not names:
+        names = read_attributes(path)["feedback_columns"]
+    return pd.DataFrame({name: _read_feedback_column(path, name) for name in names})
+
+
+def _read_feedback_column(path: Path, name: str) -> np.ndarray | pd.api.extensions.ExtensionArray:
+    values = read_array(path, f"{_FEEDBACK}/{name}")
+    if name in _FEEDBACK_TIMES:
+        return values.astype("int64").astype("datetime64[s]")
+    if values.dtype.kind in _TEXT_KINDS:
+        return pd.array(values.tolist(), "str")
+    return values
 
 
 def read_state(path: Path) -> State:
-    state = read_group(path, "state")
+    """What the cycle hands to the next."""
+    group = read_group(path, _STATE)
     with _reading(path):
-        tables = {name: read_table(path / f"{name}.parquet") for name in state.attrs["tables"]}
+        tables = {name: read_table(_table_file(path, name)) for name in group.attrs["tables"]}
     stored = StoredState(
-        state["values"].to_numpy(), state["errors"].to_numpy(), state.attrs, tables
+        values=group["values"].to_numpy(),
+        errors=group["errors"].to_numpy(),
+        attributes=group.attrs,
+        tables=tables,
     )
     return from_stored(stored)
 
@@ -131,11 +184,13 @@ def read_state(path: Path) -> State:
 def read_window(path: Path) -> Window:
     """The reports that the cycle was made from."""
     with _reading(path):
-        return Window(read_table(path / f"{_REPORTS}.parquet"), read_attributes(path)["inputs"])
+        reports = read_table(_table_file(path, _REPORTS))
+        return Window(reports, read_attributes(path)["inputs"])
 
 
 def read_everything(path: Path) -> None:
     """Raises `DamagedCycleError` if any part is missing or fails its checksum."""
     read_group(path)
-    for reader in (read_feedback, read_state, read_window):
-        reader(path)
+    read_feedback(path)
+    read_state(path)
+    read_window(path)

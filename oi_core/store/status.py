@@ -12,48 +12,73 @@ from oi_core.base.times import HOUR, iso, now
 from oi_core.store.catalogue import SCHEDULED, Catalogue
 from oi_core.store.groups import read_everything
 
-_COUNTS = ("data", "used", "rejected", "unreadable")
+Status = dict[str, Any]  # as `oicycle status --json` prints it
+
+_COUNTS = ("data", "used", "rejected", "unreadable")  # fields of a summary
 _DAY = 24 * HOUR
+_MINUTES_PER_HOUR = 60
+_DEFAULT_INTERVAL_MINUTES = 60
+
+# A scheduled store may lag behind the clock by the sum of these.
+_ALLOWED_LAG_HOURS = 1
+_ALLOWED_LAG_INTERVALS = 2
+
+_DAYS_COMPARED = 7
+_CYCLES_COMPARED_IN_YOUNG_STORE = 24
+_LEAST_SHARE_OF_USUAL_DATA = 0.5
 
 
-def store_status(
-    path: Path, max_age_hours: float | None = None, verify: bool = False
-) -> dict[str, Any]:
+def store_status(path: Path, max_age_hours: float | None = None, verify: bool = False) -> Status:
     """Only `verify` reads the cycles themselves."""
     catalogue = Catalogue(path)
-    times, summaries = catalogue.times, [catalogue.summary(time) for time in catalogue.times]
-    interval = summaries[-1].interval_minutes if times else 60
-    expected = pd.date_range(times[0], times[-1], freq=f"{interval}min") if times else []
-    if max_age_hours is None and (path / SCHEDULED).exists():
-        max_age_hours = 1 + 2 * interval / 60
+    interval_minutes = _interval_minutes(catalogue)
+    cycles = [_cycle_entry(catalogue, time) for time in catalogue.times]
     status = {
         "format_version": catalogue.header["format_version"],
-        "interval_minutes": interval,
-        "published": len(times),
-        "first": iso(times[0]) if times else None,
-        "newest": iso(times[-1]) if times else None,
-        "age_hours": round((now() - times[-1]) / HOUR, 2) if times else None,
-        "newest_used": summaries[-1].used if times else None,
+        "interval_minutes": interval_minutes,
+        "published": len(cycles),
+        **_first_and_newest(catalogue),
         "usual_used": _usual_count(catalogue),
-        "missing": [iso(time) for time in expected if time not in catalogue.revisions],
+        "missing": _missing(catalogue, interval_minutes),
         "stale": [iso(time) for time in catalogue.stale()],
-        "damaged": [iso(time) for time in times if _is_damaged(catalogue, time)]
-        if verify
-        else None,
-        "out_of_bounds": [
-            {"time": iso(time)} | asdict(fault)
-            for time, summary in zip(times, summaries, strict=True)
-            for fault in summary.faults
-        ],
-        "totals": {key: sum(getattr(summary, key) for summary in summaries) for key in _COUNTS},
-        "cycles": [
-            {"time": iso(time), "first_guess": summary.origin}
-            | {key: getattr(summary, key) for key in _COUNTS}
-            for time, summary in zip(times, summaries, strict=True)
-        ],
+        "damaged": _damaged(catalogue) if verify else None,
+        "out_of_bounds": _faults(catalogue),
+        "totals": {key: _total(cycles, key) for key in _COUNTS},
+        "cycles": cycles,
     }
-    problems = _problems(status, iso(times[-1] - _DAY), max_age_hours) if times else ["no cycles"]
+    if max_age_hours is None and (path / SCHEDULED).exists():
+        interval_hours = interval_minutes / _MINUTES_PER_HOUR
+        max_age_hours = _ALLOWED_LAG_HOURS + _ALLOWED_LAG_INTERVALS * interval_hours
+    problems = _problems(status, catalogue.times[-1], max_age_hours) if cycles else ["no cycles"]
     return {"healthy": not problems, "problems": problems} | status
+
+
+def _interval_minutes(catalogue: Catalogue) -> int:
+    if not catalogue.times:
+        return _DEFAULT_INTERVAL_MINUTES
+    return catalogue.summary(catalogue.times[-1]).interval_minutes
+
+
+def _cycle_entry(catalogue: Catalogue, time: pd.Timestamp) -> dict[str, Any]:
+    summary = catalogue.summary(time)
+    counts = {key: getattr(summary, key) for key in _COUNTS}
+    return {"time": iso(time), "first_guess": summary.origin} | counts
+
+
+def _total(cycles: list[dict[str, Any]], key: str) -> int:
+    return sum(cycle[key] for cycle in cycles)
+
+
+def _first_and_newest(catalogue: Catalogue) -> dict[str, Any]:
+    if not catalogue.times:
+        return {"first": None, "newest": None, "age_hours": None, "newest_used": None}
+    newest = catalogue.times[-1]
+    return {
+        "first": iso(catalogue.times[0]),
+        "newest": iso(newest),
+        "age_hours": round((now() - newest) / HOUR, 2),
+        "newest_used": catalogue.summary(newest).used,
+    }
 
 
 def _usual_count(catalogue: Catalogue) -> float | None:
@@ -61,42 +86,77 @@ def _usual_count(catalogue: Catalogue) -> float | None:
 
     In a younger store it is the lowest count of the past day.
     """
-    if len(catalogue.times) < 2:
+    earlier = catalogue.times[:-1]
+    if not earlier:
         return None
     newest = catalogue.times[-1]
-    same_hour = [t for n in range(1, 8) if (t := newest - n * _DAY) in catalogue.revisions]
+    past_week = [newest - days * _DAY for days in range(1, _DAYS_COMPARED + 1)]
+    same_hour = [time for time in past_week if time in catalogue.revisions]
     if same_hour:
         return median(catalogue.summary(time).used for time in same_hour)
-    return min(catalogue.summary(time).used for time in catalogue.times[-25:-1])
+    recent = earlier[-_CYCLES_COMPARED_IN_YOUNG_STORE:]
+    return min(catalogue.summary(time).used for time in recent)
 
 
-def _is_damaged(catalogue: Catalogue, time: pd.Timestamp) -> bool:
-    try:
-        catalogue.read(time, read_everything)
-    except DamagedCycleError:
-        return True
-    return False
+def _missing(catalogue: Catalogue, interval_minutes: int) -> list[str]:
+    """The gaps between the first cycle and the newest."""
+    if not catalogue.times:
+        return []
+    expected = pd.date_range(catalogue.times[0], catalogue.times[-1], freq=f"{interval_minutes}min")
+    return [iso(time) for time in expected if time not in catalogue.revisions]
 
 
-def _problems(status: dict[str, Any], since: str, max_age_hours: float | None) -> list[str]:
-    """An old gap or fault is history, and would keep an alarm ringing for ever."""
+def _damaged(catalogue: Catalogue) -> list[str]:
+    damaged = []
+    for time in catalogue.times:
+        try:
+            catalogue.read(time, read_everything)
+        except DamagedCycleError:
+            damaged.append(iso(time))
+    return damaged
+
+
+def _faults(catalogue: Catalogue) -> list[dict[str, Any]]:
+    """An entry for each field of each cycle that is outside physical bounds."""
+    entries = []
+    for time in catalogue.times:
+        for fault in catalogue.summary(time).faults:
+            entries.append({"time": iso(time)} | asdict(fault))
+    return entries
+
+
+def _problems(status: Status, newest: pd.Timestamp, max_age_hours: float | None) -> list[str]:
+    """A phrase for each reason to call the store unhealthy."""
     problems = []
-    if max_age_hours is not None and status["age_hours"] > max_age_hours:
-        problems.append(
-            f"the newest cycle is {status['age_hours']:g} h old (limit {max_age_hours:g})"
-        )
-    if gaps := [time for time in status["missing"] if time >= since]:
+    age_hours = status["age_hours"]
+    if max_age_hours is not None and age_hours > max_age_hours:
+        problems.append(f"the newest cycle is {age_hours:g} h old (limit {max_age_hours:g})")
+    # An old gap or fault is history, and would keep an alarm ringing for ever.
+    problems += _gaps_and_faults(status, since=iso(newest - _DAY))
+    for kind in ("stale", "damaged"):
+        if status[kind]:
+            problems.append(f"{len(status[kind])} {kind}")
+    problems += _lack_of_data(status["newest_used"], status["usual_used"])
+    return problems
+
+
+def _gaps_and_faults(status: Status, since: str) -> list[str]:
+    problems = []
+    gaps = [time for time in status["missing"] if time >= since]
+    if gaps:
         problems.append(f"{len(gaps)} missing in the day before the newest cycle")
-    faulty = sorted({fault["time"] for fault in status["out_of_bounds"] if fault["time"] >= since})
+    faulty = {fault["time"] for fault in status["out_of_bounds"] if fault["time"] >= since}
     if faulty:
         problems.append(
             f"{len(faulty)} with fields outside physical bounds in the day up to the newest "
-            f"cycle, last at {faulty[-1]}"
-        )
-    problems += [f"{len(status[kind])} {kind}" for kind in ("stale", "damaged") if status[kind]]
-    used, usual = status["newest_used"], status["usual_used"]
-    if used == 0 or used < (usual or 0) / 2:
-        problems.append(
-            f"the newest cycle used {used} data" + (f"; usual is {usual:g}" if usual else "")
+            f"cycle, last at {max(faulty)}"
         )
     return problems
+
+
+def _lack_of_data(used: int, usual: float | None) -> list[str]:
+    if usual and used < _LEAST_SHARE_OF_USUAL_DATA * usual:
+        return [f"the newest cycle used {used} data; usual is {usual:g}"]
+    if used == 0:
+        return ["the newest cycle used 0 data"]
+    return []

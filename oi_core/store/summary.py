@@ -1,9 +1,9 @@
 """The few facts about a cycle that status, scheduling and summaries need."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,14 @@ from oi_core.store.state_format import as_stored
 from oi_core.values.analysis import Analysis, Fault
 from oi_core.values.data import PROBABLY_WRONG
 
+_DIGEST_LENGTH = 12
+_FIT_DECIMALS = 4
+
 
 @dataclass(frozen=True)
 class Summary:
+    """Stored among a cycle's attributes, and again in the store's journal."""
+
     id: str  # its folder's name and a digest of its state
     parent: str | None  # the id of the cycle that it started from
     origin: str  # of the first guess
@@ -22,14 +27,19 @@ class Summary:
     input_reports: str
     interval_minutes: int
     memory_hours: float
-    data: int
+    data: int  # the rows of the feedback table
     used: int
     rejected: int
-    unreadable: int
+    unreadable: int  # lines or messages of the input
     variables: list[str]  # the analysed ones
     # Per variable, over the data used: count, and RMS departure from first guess and analysis.
     fit: dict[str, list[float]]
     faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def folder_name(self) -> str:
+        """Of its cycle."""
+        return self.id.partition(":")[0]
 
     def as_attributes(self) -> dict[str, Any]:
         """Readers of format 1 refuse a `summary` with further keys, so the faults lie beside it."""
@@ -52,43 +62,58 @@ class Summary:
     @classmethod
     def from_journal(cls, line: dict[str, Any]) -> "Summary":
         """From one decoded line of the journal."""
-        known = {**line}
+        known = dict(line)
         faults = [Fault(**fault) for fault in known.pop("faults", [])]
         return cls(**known, faults=faults)
 
 
-def state_digest(analysis: "Analysis") -> str:
-    return hashlib.sha256(as_stored(analysis.state).values.tobytes()).hexdigest()[:12]
+class Fit(NamedTuple):
+    """How near the fields came to the data used of one variable, in the units of its field."""
+
+    data: int
+    first_guess_rms: float
+    analysis_rms: float
 
 
-def count_data(feedback: pd.DataFrame) -> dict[str, int]:
-    rejected = int((feedback.flag >= PROBABLY_WRONG).sum())
-    return {"data": len(feedback), "used": int(feedback.used.sum()), "rejected": rejected}
+def state_digest(analysis: Analysis) -> str:
+    """A fingerprint of the values that the next cycle starts from."""
+    values = as_stored(analysis.state).values
+    return hashlib.sha256(values.tobytes()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def fit_to_data(feedback: pd.DataFrame) -> dict[str, list[float]]:
+    """The `fit` of a summary."""
     used = feedback[feedback.used]
-    squares = used[["first_guess", "analysis"]].sub(used.value, axis=0) ** 2
-    return {
-        str(name): [len(group), *np.sqrt(group.mean()).round(4).tolist()]
-        for name, group in squares.groupby(used.variable)
-    }
+    departures = used[["first_guess", "analysis"]].sub(used.value, axis=0)
+    fit = {}
+    for name, squares in (departures**2).groupby(used.variable):
+        rms = np.sqrt(squares.mean()).round(_FIT_DECIMALS)
+        fit[str(name)] = [len(squares), float(rms.first_guess), float(rms.analysis)]
+    return fit
 
 
-def combined_fit(summaries: list[Summary]) -> dict[str, tuple[int, float, float]]:
-    """The fit over several cycles."""
-    combined = {}
-    for name in sorted({name for summary in summaries for name in summary.fit}):
-        count, *misfits = np.array([s.fit[name] for s in summaries if name in s.fit]).T
-        guess, analysis = np.sqrt(np.average(np.square(misfits), axis=1, weights=count))
-        combined[name] = (int(count.sum()), float(guess), float(analysis))
-    return combined
+def combined_fit(summaries: list[Summary]) -> dict[str, Fit]:
+    """The fit over several cycles, by variable in alphabetical order."""
+    fits_by_variable = defaultdict(list)
+    for summary in summaries:
+        for name, fit in summary.fit.items():
+            fits_by_variable[name].append(fit)
+    return {name: _pooled(fits_by_variable[name]) for name in sorted(fits_by_variable)}
 
 
-def all_events(analysis: "Analysis") -> dict[str, int]:
+def _pooled(fits: list[list[float]]) -> Fit:
+    counts, first_guess_rms, analysis_rms = np.transpose(fits)
+    return Fit(
+        data=int(counts.sum()),
+        first_guess_rms=float(np.sqrt(np.average(first_guess_rms**2, weights=counts))),
+        analysis_rms=float(np.sqrt(np.average(analysis_rms**2, weights=counts))),
+    )
+
+
+def all_events(analysis: Analysis) -> dict[str, int]:
     """The summary of events (TR-46 2.3): what the stages did, and the fates of the data."""
     feedback = analysis.feedback
     cleared = feedback.used & (feedback.first_guess_flag == PROBABLY_WRONG)
     events = analysis.events + Counter(feedback.reason)
     events["doubted by the first-guess check, cleared by the OI check"] = int(cleared.sum())
-    return dict(sorted((+events).items()))
+    return {event: count for event, count in sorted(events.items()) if count > 0}

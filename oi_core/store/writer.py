@@ -10,6 +10,7 @@ from pathlib import Path
 from time import time as clock
 
 import pandas as pd
+import xarray as xr
 from filelock import FileLock, Timeout
 
 from oi_core.base.errors import OicycleError, StoreBusyError
@@ -27,112 +28,163 @@ from oi_core.store.catalogue import (
     folder_name,
 )
 from oi_core.store.groups import write_cycle
-from oi_core.store.summary import Summary, all_events, count_data, fit_to_data, state_digest
+from oi_core.store.summary import Summary, all_events, fit_to_data, state_digest
 from oi_core.values.analysis import Analysis
+from oi_core.values.data import PROBABLY_WRONG
 
-_SCRATCH, _LOCK = ".scratch", ".lock"
-_MOST_SKIPPED_LINES = 1000
-_RETIRED_SECONDS = 3600
+_SCRATCH = ".scratch"
+_LOCK = ".lock"
+_LOCK_POLL_SECONDS = 0.5
+_MOST_SKIPPED_LINES = 1000  # that a cycle records
+_KEEP_RETIRED_SECONDS = 3600
+_SECONDS_BETWEEN_SWEEPS = 60
+_HARMLESS_PREFIXES = (".", "lost+")  # a folder with only such entries counts as empty
 
 
 class Writer(Catalogue):
+    """A store that this process has locked; `writing` makes one. It knows what it publishes."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings.store)
-        self._settings, self._scratch = settings, self.path / _SCRATCH
+        self._settings = settings
+        self._scratch = self.path / _SCRATCH
+        self._last_sweep = 0.0  # seconds since 1970
         self._refuse_other_grid()
-        shutil.rmtree(self._scratch, ignore_errors=True)
-        for folder in (self._scratch, self.path / RETIRED):
-            folder.mkdir(exist_ok=True)
-        self._swept = 0.0
-        for time, revision in self.folders:
-            if revision < self.revisions[time]:
-                self._retire(time, revision)
-        self._sweep()
+        self._clear_up_after_crash()
+        self._sweep_retired()
 
-    def _refuse_other_grid(self) -> None:
-        for key, wanted in self._settings.grid.model_dump(mode="json").items():
-            if (stored := self.header["grid"].get(key)) != wanted:
-                raise OicycleError(
-                    f"{self.path} holds a grid with grid.{key} = {stored}, not {wanted}; "
-                    "restore that setting, or name a new store"
-                )
+    def publish(self, analysis: Analysis, window: Window) -> Summary:
+        """Add a cycle, or a new revision of one. Readers see all of it or nothing."""
+        time = analysis.state.time
+        old_revision = self.revisions.get(time)
+        revision = 1 if old_revision is None else old_revision + 1
+        summary = self._summarise(analysis, window, revision)
+        self._write(analysis, window, summary)
 
-    def _retire(self, time: pd.Timestamp, revision: int) -> None:
-        """Out of view in one step, so that no half-deleted cycle is ever seen."""
-        name = folder_name(time, revision)
-        shutil.rmtree(self.path / RETIRED / name, ignore_errors=True)
-        os.utime((self.path / CYCLES / name).rename(self.path / RETIRED / name))
-
-    def _sweep(self) -> None:
-        if clock() - self._swept > 60:
-            self._swept = clock()
-            for folder in list((self.path / RETIRED).iterdir()):
-                if self._swept - folder.stat().st_mtime > _RETIRED_SECONDS:
-                    shutil.rmtree(folder, ignore_errors=True)
+        self.revisions[time] = revision
+        self._summaries[summary.folder_name] = summary
+        if old_revision is None:
+            insort(self.times, time)
+        flush(self.path / CYCLES)
+        if old_revision is not None:
+            self._retire(time, old_revision)
+            self._sweep_retired()
+        return summary
 
     def oldest_kept(self, newest: pd.Timestamp) -> pd.Timestamp | None:
-        days = self._settings.keep_days
-        return None if days is None else max([newest, *self.times[-1:]]) - pd.Timedelta(days=days)
+        """The earliest time that `keep_days` spares once `newest` is in; None if it spares all."""
+        if self._settings.keep_days is None:
+            return None
+        if self.times:
+            newest = max(newest, self.times[-1])
+        return newest - pd.Timedelta(days=self._settings.keep_days)
 
     def apply_retention(self) -> int:
         """Remove the cycles beyond `keep_days` before the newest, and count them."""
-        oldest = self.oldest_kept(self.times[-1]) if self.times else None
-        expired = [time for time in self.times if oldest and time < oldest]
+        if not self.times:
+            return 0
+        oldest = self.oldest_kept(self.times[-1])
+        if oldest is None:
+            return 0
+        expired = [time for time in self.times if time < oldest]
         for time in expired:
             self._retire(time, self.revisions.pop(time))
         del self.times[: len(expired)]
         if expired:
-            with replacing(self.path / JOURNAL) as draft:
-                draft.write_text("".join(_journal_line(self.summary(t)) for t in self.times))
+            self._rewrite_journal()
         return len(expired)
 
-    def publish(self, analysis: Analysis, window: Window) -> Summary:
-        settings, time = self._settings, analysis.state.time
-        replaced = self.revisions.get(time, 0)
-        name = folder_name(time, replaced + 1)
-        before = self.predecessor(time, settings.error_growth.memory_hours)
-        summary = Summary(
-            id=f"{name}:{state_digest(analysis)}",
-            parent=before and self.summary(before).id,
+    def _summarise(self, analysis: Analysis, window: Window, revision: int) -> Summary:
+        time = analysis.state.time
+        feedback = analysis.feedback
+        memory_hours = self._settings.error_growth.memory_hours
+        before = self.predecessor(time, memory_hours)
+        return Summary(
+            id=f"{folder_name(time, revision)}:{state_digest(analysis)}",
+            parent=None if before is None else self.summary(before).id,
             origin=analysis.origin,
             input_files=window.fingerprint,
             input_reports=window.content_digest(),
-            interval_minutes=settings.cycle.interval_minutes,
-            memory_hours=settings.error_growth.memory_hours,
+            interval_minutes=self._settings.cycle.interval_minutes,
+            memory_hours=memory_hours,
+            data=len(feedback),
+            used=int(feedback.used.sum()),
+            rejected=int((feedback.flag >= PROBABLY_WRONG).sum()),
             unreadable=len(window.skipped),
             variables=[name for name in quantities() if name in analysis.fields],
-            fit=fit_to_data(analysis.feedback),
+            fit=fit_to_data(feedback),
             faults=analysis.faults,
-            **count_data(analysis.feedback),
         )
-        fields = analysis.fields.assign_attrs(
+
+    def _fields_with_record(
+        self, analysis: Analysis, window: Window, summary: Summary
+    ) -> xr.Dataset:
+        """The fields, with attributes that tell how the cycle was made."""
+        return analysis.fields.assign_attrs(
             format_version=FORMAT_VERSION,
             **summary.as_attributes(),
-            settings=settings.recorded(),
+            settings=self._settings.recorded(),
             inputs=window.files,
             events=all_events(analysis),
             skipped=window.skipped[:_MOST_SKIPPED_LINES],
             feedback_columns=list(analysis.feedback),
         )
+
+    def _write(self, analysis: Analysis, window: Window, summary: Summary) -> None:
+        fields = self._fields_with_record(analysis, window, summary)
         draft = self._scratch / "draft"
         try:
             write_cycle(draft, fields, analysis.feedback, analysis.state, window.reports)
-            for path in (*draft.rglob("*"), draft):
+            for path in draft.rglob("*"):
                 flush(path)
+            flush(draft)
             # The journal goes first: a line without its folder is ignored, and later outdated.
             with (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
                 journal.write(_journal_line(summary))
-            draft.rename(self.path / CYCLES / name)
+            draft.rename(self.path / CYCLES / summary.folder_name)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-        self.revisions[time], self._summaries[name] = replaced + 1, summary
-        if not replaced:
-            insort(self.times, time)
-        flush(self.path / CYCLES)
-        if replaced:
-            self._retire(time, replaced)
-            self._sweep()
-        return summary
+
+    def _rewrite_journal(self) -> None:
+        lines = [_journal_line(self.summary(time)) for time in self.times]
+        with replacing(self.path / JOURNAL) as draft:
+            draft.write_text("".join(lines))
+
+    def _refuse_other_grid(self) -> None:
+        for key, wanted in self._settings.grid.model_dump(mode="json").items():
+            stored = self.header["grid"].get(key)
+            if stored != wanted:
+                raise OicycleError(
+                    f"{self.path} holds a grid with grid.{key} = {stored}, not {wanted}; "
+                    "restore that setting, or name a new store"
+                )
+
+    def _clear_up_after_crash(self) -> None:
+        """A writer that died may have left a draft, or two revisions of one cycle."""
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._scratch.mkdir(exist_ok=True)
+        (self.path / RETIRED).mkdir(exist_ok=True)
+        for time, revision in self.folders:
+            if revision < self.revisions[time]:
+                self._retire(time, revision)
+
+    def _retire(self, time: pd.Timestamp, revision: int) -> None:
+        """Out of view in one step, so that no half-deleted cycle is ever seen."""
+        name = folder_name(time, revision)
+        retired = self.path / RETIRED / name
+        shutil.rmtree(retired, ignore_errors=True)
+        (self.path / CYCLES / name).rename(retired)
+        os.utime(retired)  # its wait starts now
+
+    def _sweep_retired(self) -> None:
+        """Delete the retired cycles that have waited long enough for their readers."""
+        now = clock()
+        if now - self._last_sweep <= _SECONDS_BETWEEN_SWEEPS:
+            return
+        self._last_sweep = now
+        for folder in list((self.path / RETIRED).iterdir()):
+            if now - folder.stat().st_mtime > _KEEP_RETIRED_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _journal_line(summary: Summary) -> str:
@@ -148,25 +200,33 @@ def writing(settings: Settings, wait_seconds: float = 0) -> Iterator[Writer]:
     path.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path / _LOCK, thread_local=False)
     try:
-        lock.acquire(timeout=wait_seconds, poll_interval=0.5)
+        lock.acquire(timeout=wait_seconds, poll_interval=_LOCK_POLL_SECONDS)
     except Timeout:
         raise StoreBusyError(f"another run is writing to {path}; try again when it ends") from None
     try:
-        (path / CYCLES).mkdir(exist_ok=True)
-        # A store without cycles has no grid to keep.
-        if not (path / HEADER).exists() or not any((path / CYCLES).iterdir()):
-            grid = settings.grid.model_dump(mode="json")
-            with replacing(path / HEADER) as draft:
-                draft.write_text(json.dumps({"format_version": FORMAT_VERSION, "grid": grid}))
+        _set_up(settings)
         yield Writer(settings)
     finally:
         lock.release()
 
 
+def _set_up(settings: Settings) -> None:
+    """Make the folder of cycles and the header. A store without cycles has no grid to keep."""
+    path = settings.store
+    (path / CYCLES).mkdir(exist_ok=True)
+    if (path / HEADER).exists() and any((path / CYCLES).iterdir()):
+        return
+    header = {"format_version": FORMAT_VERSION, "grid": settings.grid.model_dump(mode="json")}
+    with replacing(path / HEADER) as draft:
+        draft.write_text(json.dumps(header))
+
+
 def _refuse_foreign_folder(path: Path) -> None:
+    """A new store must not land among someone's other files."""
     if not path.exists() or (path / HEADER).exists():
         return
     names = {item.name for item in path.iterdir()} if path.is_dir() else {path.name}
-    # Another run may be creating the store at this moment; its lock comes first.
-    if _LOCK not in names and any(not name.startswith((".", "lost+")) for name in names):
+    if _LOCK in names:
+        return  # another run may be creating the store at this moment; its lock comes first
+    if any(not name.startswith(_HARMLESS_PREFIXES) for name in names):
         raise OicycleError(f"{path} exists and is not an oicycle store; name another store")
