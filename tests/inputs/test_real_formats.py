@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oi_core.inputs.observations.decoding import station_table
 from oi_core.inputs.observations.inspection import combined, decode_all
+from oi_core.inputs.observations.stations import station_table
 from oi_core.settings.sources import SourceSettings
 
 
 def read(*paths, **source):
-    return combined(decode_all(list(paths), SourceSettings(path=paths[0], **source)))[0]
+    return combined(decode_all(list(paths), SourceSettings(path=paths[0], **source))).reports
 
 
 def agree(ours, theirs, keys, columns, least):

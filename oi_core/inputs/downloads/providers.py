@@ -10,7 +10,7 @@ from oi_core.base.errors import OicycleError
 from oi_core.base.times import HOUR
 from oi_core.inputs.downloads.download import download
 from oi_core.inputs.downloads.patterns import fetch_pattern
-from oi_core.inputs.observations.decoding import station_table
+from oi_core.inputs.observations.stations import station_table
 from oi_core.settings.sources import SourceSettings
 
 KNMI = "https://www.daggegevens.knmi.nl/klimatologie/uurgegevens"
@@ -19,26 +19,19 @@ METAR = "https://tgftp.nws.noaa.gov/data/observations/metar/cycles"
 STATIONS = "https://www.ncei.noaa.gov/pub/data/noaa/isd-history.csv"
 
 _KNMI_DAYS = 10  # some 12,000 rows a request
+_KNMI_VARIABLES = "DD:FF:P:T:U:N"
+_GHCNH_STATION = r"[A-Z]{2}[A-Z0-9-]{9}"  # the list also has their WMO and ICAO names
 _MOST_GHCNH_FILES = 3000
 
 
-def _at(url: str, mirror: str | None) -> str:
-    return mirror.rstrip("/") + httpx.URL(url).path if mirror else url
-
-
-def _required(url: str, path: Path) -> str:
-    if not download(url, path):
-        raise OicycleError(f"{url} is not on the server")
-    return f"Fetched {path}"
-
-
 def knmi(folder: Path, start: pd.Timestamp, end: pd.Timestamp, mirror: str | None) -> Iterator[str]:
-    """Hour 24 of the day before is midnight, so that day comes too."""
-    for first in pd.date_range((start - HOUR).floor("D"), end, freq=f"{_KNMI_DAYS}D"):
+    """KNMI's hourly archive. Hour 24 of the day before is midnight, so that day comes too."""
+    first_day = (start - HOUR).floor("D")
+    for first in pd.date_range(first_day, end, freq=f"{_KNMI_DAYS}D"):
         last = min(first + pd.Timedelta(days=_KNMI_DAYS - 1), end)
-        query = f"start={first:%Y%m%d}01&end={last:%Y%m%d}24&stns=ALL&vars=DD:FF:P:T:U:N"
+        query = f"start={first:%Y%m%d}01&end={last:%Y%m%d}24&stns=ALL&vars={_KNMI_VARIABLES}"
         path = folder / f"knmi_{first:%Y%m%d}_{last:%Y%m%d}.txt"
-        yield _required(f"{_at(KNMI, mirror)}?{query}", path)
+        yield _fetch_required(f"{_address(KNMI, mirror)}?{query}", path)
 
 
 def ghcnh(
@@ -48,27 +41,28 @@ def ghcnh(
     area: tuple[float, ...],
     mirror: str | None,
 ) -> Iterator[str]:
-    base, listing = _at(GHCNH, mirror), folder / "ghcnh-station-list.csv"
-    yield _required(f"{base}/doc/{listing.name}", listing)
-    table = station_table(listing)
-    south, north, west, east = area
-    width = east - west + 360 * (east < west)
-    inside = table.lat.between(south, north) & ((table.lon - west) % 360 <= width)
-    stations = table.index[inside & table.index.str.fullmatch(r"[A-Z]{2}[A-Z0-9-]{9}")]
+    """NOAA's yearly files of the stations in an area: south, north, west and east."""
+    base = _address(GHCNH, mirror)
+    listing = folder / "ghcnh-station-list.csv"
+    yield _fetch_required(f"{base}/doc/{listing.name}", listing)
+    names = _ghcnh_stations_in(area, station_table(listing))
     years = range(start.year, end.year + 1)
-    if (count := len(stations) * len(years)) > _MOST_GHCNH_FILES:
-        raise OicycleError(f"that would be {count:,} files; take a smaller area or fewer years")
+    wanted = len(names) * len(years)
+    if wanted > _MOST_GHCNH_FILES:
+        raise OicycleError(f"that would be {wanted:,} files; take a smaller area or fewer years")
     found = 0
     for year in years:
-        for path in (folder / f"GHCNh_{station}_{year}.psv" for station in stations):
+        for name in names:
+            path = folder / f"GHCNh_{name}_{year}.psv"
             if download(f"{base}/access/by-year/{year}/psv/{path.name}", path):
                 found += 1
                 yield f"Fetched {path}"
-    yield f"{found} of {count} station-years exist."
+    yield f"{found} of {wanted} station-years exist."
 
 
 def metar_pattern(mirror: str | None) -> str:
-    return _at(METAR, mirror) + "/{time:%H}Z.TXT"
+    """The `url` setting that keeps the METARs up to date."""
+    return _address(METAR, mirror) + "/{time:%H}Z.TXT"
 
 
 def metar(
@@ -78,9 +72,34 @@ def metar(
     yield from stations(folder, mirror)
     before = set(folder.iterdir())
     notes = fetch_pattern(SourceSettings(path=folder, url=metar_pattern(mirror)), start, end)
-    yield from (f"Fetched {path}" for path in sorted(set(folder.iterdir()) - before))
+    for path in sorted(set(folder.iterdir()) - before):
+        yield f"Fetched {path}"
     yield from notes
 
 
 def stations(folder: Path, mirror: str | None) -> Iterator[str]:
-    yield _required(_at(STATIONS, mirror), folder / "isd-history.csv")
+    """NOAA's list of the stations in ISD."""
+    yield _fetch_required(_address(STATIONS, mirror), folder / "isd-history.csv")
+
+
+def _ghcnh_stations_in(area: tuple[float, ...], table: pd.DataFrame) -> pd.Index:
+    south, north, west, east = area
+    width = east - west
+    if width < 0:  # across the date line
+        width += 360
+    degrees_from_west = (table.lon - west) % 360
+    is_inside = table.lat.between(south, north) & (degrees_from_west <= width)
+    return table.index[is_inside & table.index.str.fullmatch(_GHCNH_STATION)]
+
+
+def _address(url: str, mirror: str | None) -> str:
+    """A mirror has the provider's paths."""
+    if not mirror:
+        return url
+    return mirror.rstrip("/") + httpx.URL(url).path
+
+
+def _fetch_required(url: str, path: Path) -> str:
+    if not download(url, path):
+        raise OicycleError(f"{url} is not on the server")
+    return f"Fetched {path}"

@@ -16,10 +16,10 @@ from oi_core.base.components import MASS, U, V
 from oi_core.base.constants import SURFACE_WIND_HEIGHT
 from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
+from oi_core.inputs.finding import find_files
 from oi_core.inputs.models import cf, grib
 from oi_core.inputs.models.field import SURFACE, TIMELESS, Field, Label
 from oi_core.inputs.models.meshes import Mesh
-from oi_core.inputs.observations.decoding import find_files
 
 _WIND_PROFILE_POWER = 0.14
 _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)

@@ -1,137 +1,128 @@
 """One input file: from bytes to reports with a valid time and place."""
 
-import glob
-import zlib
 from collections import Counter
 from dataclasses import replace
-from itertools import compress
-from pathlib import Path
 
 import pandas as pd
 
 from oi_core.base.columns import MEASURED_COLUMNS
-from oi_core.base.errors import OicycleError
-from oi_core.base.text import decode, read_bytes
+from oi_core.base.text import decode
 from oi_core.inputs.observations import readers
+from oi_core.inputs.observations.archives import Member, unpack
 from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
-from oi_core.inputs.observations.readers.content import GZIP, Content, unpack
+from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.stations import fill_from_table, is_station_table, read_stations
 from oi_core.settings.sources import SourceSettings
-
-_STATION_MEGABYTES = 100
-_UNFINISHED = (".part", ".tmp", ".crdownload", "~")
-
-
-def fixed_folder(pattern: Path) -> Path:
-    return next(parent for parent in pattern.parents if parent.is_dir())
-
-
-def find_files(pattern: Path) -> list[Path]:
-    """A file, the files below a folder, or a glob's matches; not hidden or unfinished ones."""
-    if pattern.is_file():
-        return [pattern]
-    if pattern.is_dir():
-        folder, rest = pattern, Path("**")
-    elif glob.has_magic(str(pattern)):
-        folder = fixed_folder(pattern)
-        rest = pattern.relative_to(folder)
-    else:
-        raise OicycleError(f"{pattern}: there is no such observation file or folder")
-    names = glob.glob(str(rest), root_dir=folder, recursive=True)  # noqa: PTH207
-    paths = (folder / name for name in sorted(names) if not name.endswith(_UNFINISHED))
-    return [path for path in paths if path.is_file()]
-
-
-def holds_stations(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            head = file.read(4096)
-        head = zlib.decompressobj(31).decompress(head, 4096) if head.startswith(GZIP) else head
-    except (OSError, zlib.error):
-        return False
-    return is_station_table(decode(head))
-
-
-def station_table(path: Path) -> pd.DataFrame:
-    try:
-        _, content = next(unpack(path.name, read_bytes(path), _STATION_MEGABYTES), ("", b""))
-        return read_stations(decode(content))
-    except UnreadableError as error:
-        raise OicycleError(error.skipped.describe(str(path))) from None
-
-
-def decode_file(
-    name: str, data: bytes, source: SourceSettings, tables: list[pd.DataFrame]
-) -> Decoded:
-    """All that a file or archive holds. Its `name` may tell a month or a station."""
-    members = list(unpack(name, data, source.max_megabytes))
-    listed = [len(members) > 1 and is_station_table(decode(part[:4096])) for _, part in members]
-    tables = [*tables, *(read_stations(decode(part)) for _, part in compress(members, listed))]
-    parts, failures = [], []
-    for member, content in compress(members, [not is_table for is_table in listed]):
-        label = member if len(members) > 1 else name
-        prefix = "" if label == name else f"in {label.removeprefix(name + '/')}: "
-        try:
-            part = readers.read(Content(member, content, source))
-        except UnreadableError as error:
-            failures.append(replace(error.skipped, cause=prefix + error.skipped.cause))
-            continue
-        part.skipped = [replace(item, cause=prefix + item.cause) for item in part.skipped]
-        part.reports["file"] = label
-        parts.append(part)
-    if not parts:
-        first = failures[0] if failures else Skipped(0, "the archive holds no observations")
-        raise UnreadableError(first.cause, first.line)
-    decoded = Decoded(
-        pd.concat([part.reports for part in parts], ignore_index=True),
-        failures + [item for part in parts for item in part.skipped],
-        sum((part.aside for part in parts), Counter()),
-        ", ".join(dict.fromkeys(part.format for part in parts)),
-    )
-    decoded.set_aside(
-        decoded.reports[list(MEASURED_COLUMNS)].isna().all(axis=1), "rows without values"
-    )
-    reports = decoded.reports
-    for table in tables:
-        reports = fill_from_table(reports, table)
-    decoded.reports = reports.assign(
-        lon=reports.lon.mask(
-            (reports.lon > 180) & (reports.lon <= 360), (reports.lon - 360).round(8)
-        ),
-        type=reports["type"].mask(reports["type"] == "", (source.type or "").lower()),
-    )
-    _refuse_if_all_is_skipped(decoded)
-    return decoded
-
-
-def is_placed(reports: pd.DataFrame) -> pd.Series:
-    return reports.lat.between(-90, 90) & reports.lon.between(-180, 180)
 
 
 def decode_reports(
     name: str, data: bytes, source: SourceSettings, tables: list[pd.DataFrame]
 ) -> Decoded:
-    """Only the reports that have a position."""
+    """Like `decode_file`, but only the reports that have a position."""
     decoded = decode_file(name, data, source, tables)
     reports = decoded.reports
-    if len(reports) and (reports.lat.isna() | reports.lon.isna()).all():
+    lacks_position = reports.lat.isna() | reports.lon.isna()
+    if len(reports) and lacks_position.all():
         raise UnreadableError(
             "no report has a position: add the columns lat and lon, or name a table that "
             'lists these stations with stations = "FILE" under [[observations]]'
         )
-    placeless = ~is_placed(reports)
-    lost = reports[placeless]
-    decoded.drop(
-        placeless,
-        (
-            f"station {station!r} has no position, here or in a station table"
-            if pd.isna(lat + lon)
-            else f"station {station!r} has an impossible position (lat {lat:g}, lon {lon:g})"
-            for station, lat, lon in zip(lost.station, lost.lat, lost.lon, strict=True)
-        ),
-    )
+    is_lost = ~is_placed(reports)
+    lost = reports[is_lost]
+    decoded = decoded.skipping(is_lost, map(_why_not_placed, lost.station, lost.lat, lost.lon))
     _refuse_if_all_is_skipped(decoded)
     return decoded
+
+
+def decode_file(
+    name: str, data: bytes, source: SourceSettings, tables: list[pd.DataFrame]
+) -> Decoded:
+    """All that a file or archive holds, completed from the station `tables` and from its own.
+
+    Its `name` may tell a month or a station.
+    """
+    members = list(unpack(name, data, source.max_megabytes))
+    is_collection = len(members) > 1
+    own_tables = []
+    with_reports = []
+    for member in members:
+        if is_collection and is_station_table(member.data):
+            own_tables.append(read_stations(decode(member.data)))
+        else:
+            with_reports.append(member)
+
+    decoded = _decode_members(name, with_reports, source, is_collection)
+    is_empty = decoded.reports[list(MEASURED_COLUMNS)].isna().all(axis=1)
+    decoded = decoded.setting_aside(is_empty, "rows without values")
+    decoded = replace(decoded, reports=_completed(decoded.reports, source, tables + own_tables))
+    _refuse_if_all_is_skipped(decoded)
+    return decoded
+
+
+def is_placed(reports: pd.DataFrame) -> pd.Series:
+    """Whether each has a position on the globe."""
+    return reports.lat.between(-90, 90) & reports.lon.between(-180, 180)
+
+
+def _decode_members(
+    name: str, members: list[Member], source: SourceSettings, is_collection: bool
+) -> Decoded:
+    """An unreadable member is recorded, unless no member is readable."""
+    parts = []
+    failures = []
+    for member in members:
+        label = member.name if is_collection else name
+        try:
+            part = readers.read(Content(member.name, member.data, source))
+        except UnreadableError as error:
+            failures.append(_naming_member(error.skipped, label, name))
+            continue
+        skipped = [_naming_member(item, label, name) for item in part.skipped]
+        parts.append(replace(part, reports=part.reports.assign(file=label), skipped=skipped))
+    if parts:
+        return _joined(parts, failures)
+    if failures:
+        raise UnreadableError(failures[0].cause, failures[0].line)
+    raise UnreadableError("the archive holds no observations")
+
+
+def _naming_member(item: Skipped, member: str, archive: str) -> Skipped:
+    if member == archive:
+        return item
+    inner_name = member.removeprefix(f"{archive}/")
+    return replace(item, cause=f"in {inner_name}: {item.cause}")
+
+
+def _joined(parts: list[Decoded], failures: list[Skipped]) -> Decoded:
+    skipped = list(failures)
+    aside: Counter[str] = Counter()
+    for part in parts:
+        skipped += part.skipped
+        aside += part.aside
+    reports = pd.concat([part.reports for part in parts], ignore_index=True)
+    distinct_formats = dict.fromkeys(part.format for part in parts)
+    return Decoded(reports, skipped, aside, ", ".join(distinct_formats))
+
+
+def _completed(
+    reports: pd.DataFrame, source: SourceSettings, tables: list[pd.DataFrame]
+) -> pd.DataFrame:
+    """With what the station tables and the settings add, and longitudes from -180 to 180."""
+    for table in tables:
+        reports = fill_from_table(reports, table)
+    is_western = (reports.lon > 180) & (reports.lon <= 360)
+    western_lon = (reports.lon - 360).round(8)
+    default_type = "" if source.type is None else source.type.lower()
+    return reports.assign(
+        lon=reports.lon.mask(is_western, western_lon),
+        type=reports["type"].mask(reports["type"] == "", default_type),
+    )
+
+
+def _why_not_placed(station: str, lat: float, lon: float) -> str:
+    if pd.isna(lat) or pd.isna(lon):
+        return f"station {station!r} has no position, here or in a station table"
+    return f"station {station!r} has an impossible position (lat {lat:g}, lon {lon:g})"
 
 
 def _refuse_if_all_is_skipped(decoded: Decoded) -> None:

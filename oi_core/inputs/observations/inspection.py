@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,88 +10,140 @@ from oi_core.base.columns import MEASURED_COLUMNS, NUMBER_COLUMNS, VARIABLE_DIRE
 from oi_core.base.errors import OicycleError
 from oi_core.base.text import as_plain_cells, read_bytes
 from oi_core.base.times import iso
-from oi_core.inputs.observations.decoded import Decoded, UnreadableError
-from oi_core.inputs.observations.decoding import (
-    decode_file,
-    find_files,
-    holds_stations,
-    is_placed,
-    station_table,
-)
+from oi_core.inputs.finding import find_files
+from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
+from oi_core.inputs.observations.decoding import decode_file, is_placed
+from oi_core.inputs.observations.stations import holds_stations, station_table
 from oi_core.settings.sources import SourceSettings
 from oi_core.values.reports import is_corrected, is_resent, no_reports
 
-_USUAL = ["lat", "lon", "elev_m", "mslp_hpa", "wind_dir_deg", "wind_speed_ms", "temp_c", "rh_pct"]
+Results = dict[Path, Decoded | UnreadableError]
+
+# The CSV has these even if they are empty.
+_USUAL_COLUMNS = [
+    "station",
+    "time",
+    "lat",
+    "lon",
+    "elev_m",
+    "mslp_hpa",
+    "wind_dir_deg",
+    "wind_speed_ms",
+    "temp_c",
+    "rh_pct",
+    "source",
+    "type",
+]
 _MOST_LINES = 10
 
 
-def decode_all(
-    patterns: list[Path], source: SourceSettings
-) -> dict[Path, Decoded | UnreadableError]:
+class Combined(NamedTuple):
+    """The reports of several files, each once, and how many rows that leaves out."""
+
+    reports: pd.DataFrame
+    corrected: int
+    resent: int
+
+
+def decode_all(patterns: list[Path], source: SourceSettings) -> Results:
     """Reports without a position are kept. Station tables among the files are put to use."""
-    paths = [path for pattern in patterns for path in find_files(pattern.absolute())]
-    tables = [source.stations] if source.stations else []
-    tables += [path for path in paths if len(paths) > 1 and holds_stations(path)]
-    known, found = [station_table(path) for path in tables], dict[Path, Decoded | UnreadableError]()
-    for path in (path for path in paths if path not in tables):
+    paths = []
+    for pattern in patterns:
+        paths += find_files(pattern.absolute())
+    table_paths = [source.stations] if source.stations else []
+    if len(paths) > 1:
+        table_paths += [path for path in paths if holds_stations(path)]
+    tables = [station_table(path) for path in table_paths]
+
+    results: Results = {}
+    for path in paths:
+        if path in table_paths:
+            continue
         try:
-            found[path] = decode_file(path.name, read_bytes(path), source, known)
+            results[path] = decode_file(path.name, read_bytes(path), source, tables)
         except UnreadableError as error:
-            found[path] = error
-    if not any(isinstance(result, Decoded) for result in found.values()):
-        causes = (
-            e.skipped.describe(str(path))
-            for path, e in found.items()
-            if isinstance(e, UnreadableError)
-        )
-        raise OicycleError(next(causes, f"there is no observation file in {patterns[0]}"))
-    return found
+            results[path] = error
+    if not results:
+        raise OicycleError(f"there is no observation file in {patterns[0]}")
+    _refuse_if_all_are_unreadable(results)
+    return results
 
 
 def summary(path: Path, result: Decoded | UnreadableError) -> Iterator[str]:
+    """The lines that describe one file."""
     if isinstance(result, UnreadableError):
         yield result.skipped.describe(str(path))
         return
-    reports, placed = result.reports, result.reports[is_placed(result.reports)]
     yield f"{path}: {result.format}"
-    yield f"  reports:  {len(reports):,} rows from {reports.station.nunique():,} stations"
-    if len(reports):
-        yield f"  period:   {iso(reports.time.min())} to {iso(reports.time.max())}"
-        counts = reports[list(MEASURED_COLUMNS)].count()
-        yield "  values:   " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
-    if len(placed):
-        edges = (placed.lat.min(), placed.lat.max(), placed.lon.min(), placed.lon.max())
-        yield "  area:     lat {:g} to {:g}, lon {:g} to {:g}".format(*edges)
-    if len(placed) < len(reports):
-        yield f"  no place: {len(reports) - len(placed):,} rows; --stations names a station table"
-    for what, count in (+result.aside).items():
+    yield from _content_lines(result.reports)
+    yield from _place_lines(result.reports)
+    for what, count in result.aside.items():
         yield f"  left out: {count:,} {what}"
-    yield f"  skipped:  {len(result.skipped):,}"
-    for item in result.skipped[:_MOST_LINES]:
-        yield f"    line {item.line}: {item.cause}"
-    if len(result.skipped) > _MOST_LINES:
-        yield f"    and {len(result.skipped) - _MOST_LINES:,} more"
+    yield from _skipped_lines(result.skipped)
 
 
-def combined(results: dict[Path, Decoded | UnreadableError]) -> tuple[pd.DataFrame, int, int]:
-    """All reports once, and how many were replaced by corrections, and how many resent."""
+def combined(results: Results) -> Combined:
+    """Without the reports that a correction replaces, and those that were sent again."""
     parts = [result.reports for result in results.values() if isinstance(result, Decoded)]
     everything = pd.concat([no_reports(), *parts], ignore_index=True)
     current = everything[~is_corrected(everything)]
     single = current[~is_resent(current)]
-    return single, len(everything) - len(current), len(current) - len(single)
+    return Combined(
+        reports=single,
+        corrected=len(everything) - len(current),
+        resent=len(current) - len(single),
+    )
 
 
 def as_observation_csv(reports: pd.DataFrame) -> str:
-    variable = reports.wind_dir_deg == VARIABLE_DIRECTION
-    rare = [
-        n for n in NUMBER_COLUMNS if n not in (*_USUAL, "correction") and reports[n].notna().any()
-    ]
-    table = reports[["station", "time", *_USUAL, "source", "type", *rare]]
-    if variable.any():
+    """The text of a file that reads back as these reports."""
+    others = [name for name in NUMBER_COLUMNS if name not in (*_USUAL_COLUMNS, "correction")]
+    others_in_use = [name for name in others if reports[name].notna().any()]
+    table = reports[_USUAL_COLUMNS + others_in_use]
+    is_variable = reports.wind_dir_deg == VARIABLE_DIRECTION
+    if is_variable.any():
         table = table.assign(
-            wind_dir_deg=table.wind_dir_deg.mask(variable), wind_variable=1 * variable
+            wind_dir_deg=table.wind_dir_deg.mask(is_variable),
+            wind_variable=is_variable.astype(int),
         )
     return as_plain_cells(table).to_csv(
         index=False, date_format="%Y-%m-%dT%H:%MZ", float_format="%.8g", lineterminator="\n"
     )
+
+
+def _refuse_if_all_are_unreadable(results: Results) -> None:
+    causes = [
+        result.skipped.describe(str(path))
+        for path, result in results.items()
+        if isinstance(result, UnreadableError)
+    ]
+    if len(causes) == len(results):
+        raise OicycleError(causes[0])
+
+
+def _content_lines(reports: pd.DataFrame) -> Iterator[str]:
+    yield f"  reports:  {len(reports):,} rows from {reports.station.nunique():,} stations"
+    if reports.empty:
+        return
+    yield f"  period:   {iso(reports.time.min())} to {iso(reports.time.max())}"
+    counts = reports[list(MEASURED_COLUMNS)].count()
+    phrases = [f"{count:,} {name}" for name, count in counts.items() if count > 0]
+    yield "  values:   " + ", ".join(phrases)
+
+
+def _place_lines(reports: pd.DataFrame) -> Iterator[str]:
+    placed = reports[is_placed(reports)]
+    if len(placed):
+        latitudes = f"{placed.lat.min():g} to {placed.lat.max():g}"
+        longitudes = f"{placed.lon.min():g} to {placed.lon.max():g}"
+        yield f"  area:     lat {latitudes}, lon {longitudes}"
+    if len(placed) < len(reports):
+        yield f"  no place: {len(reports) - len(placed):,} rows; --stations names a station table"
+
+
+def _skipped_lines(skipped: list[Skipped]) -> Iterator[str]:
+    yield f"  skipped:  {len(skipped):,}"
+    for item in skipped[:_MOST_LINES]:
+        yield f"    line {item.line}: {item.cause}"
+    if len(skipped) > _MOST_LINES:
+        yield f"    and {len(skipped) - _MOST_LINES:,} more"

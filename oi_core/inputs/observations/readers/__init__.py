@@ -1,5 +1,6 @@
 """One module per format. Each has `NAME`, `matches(content)` and `read(content)`."""
 
+from dataclasses import replace
 from typing import Protocol
 
 from oi_core.inputs.observations.decoded import Decoded, UnreadableError
@@ -19,16 +20,29 @@ from oi_core.inputs.observations.readers.content import Content
 
 
 class Reader(Protocol):
+    """The module of one format."""
+
     NAME: str
 
-    def matches(self, content: Content) -> bool: ...
+    def matches(self, content: Content) -> bool:
+        """Whether a file is in this format, judged by its start."""
 
-    def read(self, content: Content) -> Decoded: ...
+    def read(self, content: Content) -> Decoded:
+        """Decode a file that matches. Raises `UnreadableError` if none of it can be used."""
 
 
+# The first that matches is taken.
 READERS: tuple[Reader, ...] = (
-    *(knmi_netcdf, bufr, isd, isd_lite, igra, ghcnh),
-    *(knmi_hourly, meteo_france, observation_csv, bulletins),
+    knmi_netcdf,
+    bufr,
+    isd,
+    isd_lite,
+    igra,
+    ghcnh,
+    knmi_hourly,
+    meteo_france,
+    observation_csv,
+    bulletins,
 )
 
 
@@ -36,14 +50,23 @@ def read(content: Content) -> Decoded:
     """Decode a file with the reader that recognises it."""
     if not content.head.strip():
         raise UnreadableError("the file is empty")
-    for reader in (observation_csv,) if content.source.columns else READERS:
-        if reader.matches(content):
-            decoded = reader.read(content)
-            decoded.format = decoded.format or reader.NAME
-            return decoded
+    reader = _reader_for(content)
+    decoded = reader.read(content)
+    if decoded.format:
+        return decoded
+    return replace(decoded, format=reader.NAME)
+
+
+def _reader_for(content: Content) -> Reader:
     if content.source.columns:
+        if observation_csv.matches(content):
+            return observation_csv
         raise UnreadableError("no line has the column names that are given under columns")
+    for reader in READERS:
+        if reader.matches(content):
+            return reader
+    known = ", ".join(reader.NAME for reader in READERS)
     raise UnreadableError(
-        f"not in a known format ({', '.join(reader.NAME for reader in READERS)}); "
+        f"not in a known format ({known}); "
         "a CSV needs a header line with the columns station, time, lat and lon"
     )

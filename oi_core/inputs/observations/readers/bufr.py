@@ -1,128 +1,187 @@
-"""BUFR, through ecCodes: from messages to each subset's elements in their order."""
+"""BUFR (FM-94), through ecCodes: from messages to each subset's elements in their order."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from oi_core.inputs.observations.decoded import Decoded, Skipped
-from oi_core.inputs.observations.readers.bufr_reports import ELEMENTS, QUALITY, Subset, rows_of
+from oi_core.inputs.observations.readers.bufr_elements import ELEMENTS, QUALITY, Category, Subset
+from oi_core.inputs.observations.readers.bufr_reports import read_subset
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.gts import GarbledError
-from oi_core.values.reports import no_reports, report_table
+from oi_core.inputs.observations.readers.rows import GarbledError, table_of
 
 NAME = "BUFR"
 
-_START = re.compile(rb"BUFR(...)[\x02-\x04]", re.DOTALL)
-_MISSING = (2147483647, -1e100)
-_SATELLITE_WINDS = 5
+_SIGNATURE = b"BUFR"
+# Section 0: the signature, the length of the message, and the edition.
+_START = re.compile(_SIGNATURE + rb"(?P<length>...)[\x02-\x04]", re.DOTALL)
+_END = b"7777"
+_START_WITHIN_BYTES = 1000
+_MISSING = (2147483647, -1e100)  # ecCodes' marks, in integers and in floats
+_NEW_SUBSET = "subsetNumber"
+_WIND_QUALITY_KEY = f"#1#windSpeed->{QUALITY}"
+# Messages that agree in these, in their number of subsets and in compression have the same keys.
+_LAYOUT_KEYS = (
+    "unexpandedDescriptors",
+    "masterTablesVersionNumber",
+    "localTablesVersionNumber",
+    "delayedDescriptorReplicationFactor",
+    "shortDelayedDescriptorReplicationFactor",
+    "extendedDelayedDescriptorReplicationFactor",
+)
+
+
+@dataclass(frozen=True)
+class _Message:
+    category: int  # of table A
+    correction: int
+    subsets: list[Subset]
 
 
 def matches(content: Content) -> bool:
-    found = _START.search(content.data[:1000])
-    return bool(found and b"\x00" in content.data[found.start() : found.end() + 8])
+    start = _START.search(content.data[:_START_WITHIN_BYTES])
+    if start is None:
+        return False
+    # A zero byte in or just after section 0 tells a message from a text with the word in it.
+    return b"\x00" in content.data[start.start() : start.end() + 8]
 
 
 def read(content: Content) -> Decoded:
     """A report's `line` is the number of its message."""
-    import eccodes
+    unpacker = _Unpacker()
+    rows = []
+    skipped = []
+    aside: Counter[str] = Counter()
+    for number, data in enumerate(_split_messages(content.data), start=1):
+        try:
+            message = unpacker.unpack(data)
+        except GarbledError as error:
+            skipped.append(Skipped(number, f"this BUFR message is unreadable: {error}"))
+            continue
+        common = {"source": "BUFR", "line": number, "correction": message.correction}
+        for subset in message.subsets:
+            try:
+                reading = read_subset(subset, message.category)
+            except GarbledError as error:
+                skipped.append(Skipped(number, f"a subset of this message: {error}"))
+                continue
+            rows += [row | common for row in reading.rows]
+            aside.update(reading.aside)
+    return Decoded(table_of(rows), skipped, aside)
 
-    rows, layouts, decoded = [], dict[Any, list[str]](), Decoded(no_reports())
-    for number, message in enumerate(_messages(content.data), start=1):
+
+def _split_messages(data: bytes) -> Iterator[bytes]:
+    start = _START.search(data)
+    while start is not None:
+        length = int.from_bytes(start["length"])
+        message = data[start.start() : start.start() + length]
+        yield message
+        # The next message may begin inside the length that a damaged one claims.
+        step = len(message) if message.endswith(_END) else len(_SIGNATURE)
+        start = _START.search(data, start.start() + step)
+
+
+class _Unpacker:
+    """Remembers the keys of each layout: listing them is slow, and most messages repeat one."""
+
+    def __init__(self) -> None:
+        self._keys_by_layout: dict[tuple[object, ...], list[str]] = {}
+
+    def unpack(self, data: bytes) -> _Message:
+        import eccodes
+
+        if not data.endswith(_END):
+            raise GarbledError("it is cut short")
         handle = None
         try:
-            if not message.endswith(b"7777"):
-                raise GarbledError("it is cut short")
-            handle = eccodes.codes_new_from_message(message)
-            category, correction = (
-                eccodes.codes_get(handle, key) for key in ("dataCategory", "updateSequenceNumber")
-            )
-            for subset in _subsets(handle, category, layouts):
-                try:
-                    found = rows_of(subset, category, decoded.aside)
-                    rows += [row | {"line": number, "correction": correction} for row in found]
-                except GarbledError as error:
-                    decoded.skipped.append(Skipped(number, f"a subset of this message: {error}"))
-        except (GarbledError, eccodes.CodesInternalError, StopIteration) as error:
-            decoded.skipped.append(Skipped(number, f"this BUFR message is unreadable: {error}"))
+            handle = eccodes.codes_new_from_message(data)
+            category = eccodes.codes_get(handle, "dataCategory")
+            correction = eccodes.codes_get(handle, "updateSequenceNumber")
+            return _Message(category, correction, self._subsets(handle, category))
+        except (eccodes.CodesInternalError, StopIteration) as error:
+            raise GarbledError(str(error)) from None
         finally:
             if handle:
                 eccodes.codes_release(handle)
-    if rows:
-        decoded.reports = report_table({**pd.DataFrame(rows), "source": "BUFR"})
-    return decoded
+
+    def _subsets(self, handle: Any, category: int) -> list[Subset]:
+        import eccodes
+
+        eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)
+        eccodes.codes_set(handle, "unpack", 1)
+        count = eccodes.codes_get(handle, "numberOfSubsets")
+        is_compressed = bool(eccodes.codes_get(handle, "compressedData"))
+        layout = (count, is_compressed, *(_raw_values(handle, key) for key in _LAYOUT_KEYS))
+        if layout not in self._keys_by_layout:
+            self._keys_by_layout[layout] = _wanted_keys(handle, is_compressed)
+        keys = self._keys_by_layout[layout]
+        if is_compressed:
+            return _compressed_subsets(handle, keys, count, category)
+        return _uncompressed_subsets(handle, keys)
 
 
-def _messages(data: bytes) -> Iterator[bytes]:
-    position = 0
-    while found := _START.search(data, position):
-        message = data[found.start() : found.start() + int.from_bytes(found[1])]
-        position = found.start() + (len(message) if message.endswith(b"7777") else 4)
-        yield message
-
-
-def _subsets(handle: Any, category: int, layouts: dict[Any, list[str]]) -> list[Subset]:
+def _wanted_keys(handle: Any, is_compressed: bool) -> list[str]:
+    """In the message's order. A key such as #3#pressure is an element's third occurrence."""
     import eccodes
 
-    def values(key: str) -> list[Any]:
-        found = eccodes.codes_get_array(handle, key)
-        if not isinstance(found, np.ndarray) or found.dtype.kind not in "if":
-            return [word.strip() if word.isprintable() else "" for word in found]
-        return [np.nan if value in _MISSING else value for value in found.tolist()]
+    keys = []
+    iterator = eccodes.codes_bufr_keys_iterator_new(handle)
+    while eccodes.codes_bufr_keys_iterator_next(iterator):
+        key = eccodes.codes_bufr_keys_iterator_get_name(iterator)
+        is_wanted_element = key.startswith("#") and _element_name(key) in ELEMENTS
+        if is_wanted_element or (key == _NEW_SUBSET and not is_compressed):
+            keys.append(key)
+    eccodes.codes_bufr_keys_iterator_delete(iterator)
+    return keys
 
-    eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)
-    eccodes.codes_set(handle, "unpack", 1)
-    count, compressed = (
-        eccodes.codes_get(handle, k) for k in ("numberOfSubsets", "compressedData")
-    )
-    keys = _keys(handle, count, compressed, layouts)
-    if compressed:
-        # A key whose subsets all agree has a single value.
-        columns = [(key.rpartition("#")[2], values(key)) for key in keys]
-        if category == _SATELLITE_WINDS and eccodes.codes_is_defined(
-            handle, f"#1#windSpeed->{QUALITY}"
-        ):
-            columns.append((QUALITY, values(f"#1#windSpeed->{QUALITY}")))
-        return [[(name, found[n % len(found)]) for name, found in columns] for n in range(count)]
-    # Here a key gives its occurrences in all subsets, whose number may differ between them.
-    names = [key.rpartition("#")[2] for key in keys]
-    queues = {name: iter(values(name)) for name in set(names) - {"subsetNumber"}}
+
+def _compressed_subsets(handle: Any, keys: list[str], count: int, category: int) -> list[Subset]:
+    """Here a key gives one value for each subset, or a single one if they all agree."""
+    import eccodes
+
+    columns = [(_element_name(key), _values(handle, key)) for key in keys]
+    if category == Category.SATELLITE_WIND and eccodes.codes_is_defined(handle, _WIND_QUALITY_KEY):
+        columns.append((QUALITY, _values(handle, _WIND_QUALITY_KEY)))
+    subsets = []
+    for number in range(count):
+        subsets.append([(name, values[number % len(values)]) for name, values in columns])
+    return subsets
+
+
+def _uncompressed_subsets(handle: Any, keys: list[str]) -> list[Subset]:
+    """Here a name gives its occurrences in all subsets, whose number may differ between them."""
+    names = [_element_name(key) for key in keys]
+    queues = {name: iter(_values(handle, name)) for name in set(names) - {_NEW_SUBSET}}
     subsets: list[Subset] = [[]]
     for name in names:
-        if name == "subsetNumber":
+        if name == _NEW_SUBSET:
             subsets.append([])
         else:
             subsets[-1].append((name, next(queues[name])))
     return [subset for subset in subsets if subset]
 
 
-def _keys(handle: Any, count: int, compressed: int, layouts: dict[Any, list[str]]) -> list[str]:
-    """The wanted keys in order. Listing them is slow, and most messages repeat a layout."""
+def _element_name(key: str) -> str:
+    return key.rpartition("#")[2]
+
+
+def _values(handle: Any, key: str) -> list[Any]:
+    """A missing number is NaN, and a missing text is empty."""
     import eccodes
 
-    shapers = ["unexpandedDescriptors", "masterTablesVersionNumber", "localTablesVersionNumber"]
-    shapers += [
-        f"{size}DescriptorReplicationFactor"
-        for size in ("delayed", "shortDelayed", "extendedDelayed")
-    ]
-    layout = (
-        (count, compressed),
-        *(
-            eccodes.codes_is_defined(handle, key) and eccodes.codes_get_array(handle, key).tobytes()
-            for key in shapers
-        ),
-    )
-    if layout not in layouts:
-        iterator, keys = eccodes.codes_bufr_keys_iterator_new(handle), []
-        while eccodes.codes_bufr_keys_iterator_next(iterator):
-            keys.append(eccodes.codes_bufr_keys_iterator_get_name(iterator))
-        eccodes.codes_bufr_keys_iterator_delete(iterator)
-        layouts[layout] = [
-            key
-            for key in keys
-            if (key.startswith("#") and key.rpartition("#")[2] in ELEMENTS)
-            or (key == "subsetNumber" and not compressed)
-        ]
-    return layouts[layout]
+    values = eccodes.codes_get_array(handle, key)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "if":
+        return [np.nan if value in _MISSING else value for value in values.tolist()]
+    return [word.strip() if word.isprintable() else "" for word in values]
+
+
+def _raw_values(handle: Any, key: str) -> bytes | None:
+    import eccodes
+
+    if not eccodes.codes_is_defined(handle, key):
+        return None
+    return eccodes.codes_get_array(handle, key).tobytes()

@@ -1,148 +1,215 @@
 """From the elements of a BUFR subset to reports: surface, soundings, aircraft, satellite winds."""
 
-from collections import Counter
 from datetime import datetime, timedelta
 from math import isnan, log, nan
-from typing import Any
 
 from oi_core.base.columns import VARIABLE_DIRECTION
-from oi_core.base.constants import GRAVITY, ZERO_CELSIUS
+from oi_core.base.constants import GRAVITY, PA_PER_HPA, ZERO_CELSIUS
 from oi_core.grid.levels import standard_pressure
-from oi_core.inputs.observations.readers.gts import GarbledError, Row
-from oi_core.inputs.observations.readers.quantities import relative_humidity
-
-Subset = list[tuple[str, Any]]
-
-QUALITY = "percentConfidence"
-_LEAST_QUALITY = 60
-_CLOCK = ("year", "month", "day", "hour", "minute")
-_WIGOS = ("wigosIdentifierSeries", "wigosIssuerOfIdentifier", "wigosIssueNumber")
-_NAMES = (
-    *("shipOrMobileLandStationIdentifier", "buoyOrPlatformIdentifier"),
-    *("marineObservingPlatformIdentifier", "stationaryBuoyPlatformIdentifierEGCManBuoys"),
-    *("aircraftRegistrationNumberOrOtherIdentification", "aircraftFlightNumber"),
-    *("shortStationName", "icaoLocationIndicator", "nationalStationNumber", "stationOrSiteName"),
+from oi_core.inputs.observations.decoded import UNPLACED_LEVELS
+from oi_core.inputs.observations.readers.bufr_elements import (
+    DEW_POINTS,
+    ELEVATIONS,
+    GEOPOTENTIALS,
+    HEIGHTS,
+    QUALITY,
+    SENSOR_HEIGHT,
+    STATION_NAMES,
+    TEMPERATURES,
+    WIGOS_NUMBERS,
+    WIND_DIRECTIONS,
+    WIND_SPEEDS,
+    Category,
+    Elements,
+    Subset,
+    first_occurrences,
+    number_of,
 )
-_ELEVATIONS = ("heightOfStationGroundAboveMeanSeaLevel", "heightOfStation")
-_HEIGHTS = ("nonCoordinateGeopotentialHeight", "geopotentialHeight")
-_GEOPOTENTIALS = ("nonCoordinateGeopotential", "geopotential")
-_SENSOR = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
-ELEMENTS = {
-    *(*_CLOCK, *_WIGOS, *_NAMES, *_ELEVATIONS, *_HEIGHTS, *_GEOPOTENTIALS, _SENSOR),
-    *("blockNumber", "stationNumber", "wigosLocalIdentifierCharacter", "satelliteIdentifier"),
-    *("latitude", "longitude", "pressure", "height", "flightLevel", "relativeHumidity"),
-    *("pressureReducedToMeanSeaLevel", "windDirection", "windSpeed"),
-    *("windDirectionAt10M", "windSpeedAt10M", "airTemperature", "dewpointTemperature"),
-    *("airTemperatureAt2M", "dewpointTemperatureAt2M"),
-}
+from oi_core.inputs.observations.readers.quantities import NORTH, relative_humidity
+from oi_core.inputs.observations.readers.rows import GarbledError, Reading, Row
+
+_READ_CATEGORIES = frozenset(Category)
+_LEAST_QUALITY = 60  # per cent
+_SCREEN_HEIGHT_M = 2  # a sensor that is no higher is the thermometer, not the anemometer
+
+_MINUTES_BETWEEN_MAIN_HOURS = 360
+_LONGEST_LEAD_MINUTES = 90  # of a balloon's release before its main hour
+_VERTICAL_COORDINATES = ("pressure", *HEIGHTS, *GEOPOTENTIALS, "height")
 _STANDARD_HPA = {1000, 925, 850, 700, 500, 400, 300, 250, 200, 150, 100, 70, 50, 30, 20, 10}
-_MOST_LEVELS, _THINNED_STEP = 250, 0.025  # the step is in log pressure: some 200 m
-_LAND, _SEA, _SOUNDING, _AIRCRAFT, _SATELLITE, _OCEAN = 0, 1, 2, 4, 5, 31
+_MOST_LEVELS = 250  # a longer ascent is thinned
+_THINNED_STEP = 0.025  # in log pressure: some 200 m
+_SCALE_HEIGHT_M = 8000
 
 
-def rows_of(subset: Subset, category: int, aside: Counter[str]) -> list[Row]:
-    first = dict(reversed(subset))
-    if category not in (_LAND, _SEA, _SOUNDING, _AIRCRAFT, _SATELLITE, _OCEAN):
-        aside[f"subsets of BUFR category {category}, which is not read"] += 1
-        return []
+def read_subset(subset: Subset, category: int) -> Reading:
+    """The rows of one report. `category` is the message's, of table A."""
+    if category not in _READ_CATEGORIES:
+        return Reading([], aside={f"subsets of BUFR category {category}, which is not read": 1})
+    elements = first_occurrences(subset)
+    identity = {
+        "time": _time(elements),
+        "station": _station(elements),
+        "lat": round(number_of(elements, "latitude"), 5),
+        "lon": round(number_of(elements, "longitude"), 5),
+        "elev_m": number_of(elements, *ELEVATIONS),
+    }
+    if category == Category.SOUNDING:
+        return _sounding(identity, subset)
+    if category in (Category.AIRCRAFT, Category.SATELLITE_WIND):
+        return _single_level(identity, elements, category)
+    return Reading([identity | _surface(subset, elements, category)])
+
+
+def _time(elements: Elements) -> datetime:
+    minute = number_of(elements, "minute")
     try:
-        time = datetime(*(int(first[key]) for key in _CLOCK[:4]))  # type: ignore[arg-type]
-        time += timedelta(minutes=0 if isnan(minute := first.get("minute", 0)) else minute)
+        whole_hour = datetime(
+            year=int(elements["year"]),
+            month=int(elements["month"]),
+            day=int(elements["day"]),
+            hour=int(elements["hour"]),
+        )
+        return whole_hour if isnan(minute) else whole_hour + timedelta(minutes=minute)
     except (KeyError, ValueError, OverflowError):
         raise GarbledError("it has no valid time") from None
-    row = {"station": _station(first), "time": time, "elev_m": _any(first, *_ELEVATIONS)}
-    row |= {"lat": round(_any(first, "latitude"), 5), "lon": round(_any(first, "longitude"), 5)}
-    if category == _SOUNDING:
-        return [row | {"time": _nominal(time)} | level for level in _levels(subset, aside)]
-    if category not in (_AIRCRAFT, _SATELLITE):
-        return [row | _surface(subset, first, category)]
-    if first.get(QUALITY, 100) < _LEAST_QUALITY:
-        aside[f"satellite winds with a quality below {_LEAST_QUALITY}%"] += 1
-        return []
-    # An aircraft's height is a pressure altitude: it stands for a pressure, and observes nothing.
-    pressure = _any(first, "pressure") / 100
-    if isnan(pressure) and isnan(
-        pressure := standard_pressure(_any(first, "flightLevel", "height"))
-    ):
-        aside["levels without pressure or height"] += 1
-        return []
-    if category == _SATELLITE:
-        first = {key: first.get(key, nan) for key in ("windDirection", "windSpeed")}
-    kind = "aircraft" if category == _AIRCRAFT else "satob"
-    return [row | _weather(first, 360) | {"pressure_hpa": round(pressure, 2), "type": kind}]
 
 
-def _any(elements: dict[str, Any], *keys: str) -> float:
-    return next((elements[key] for key in keys if not isnan(elements.get(key, nan))), nan)
+def _station(elements: Elements) -> str:
+    """The WMO number, else the WIGOS identifier, else any name."""
+    wmo_number = 1000 * number_of(elements, "blockNumber") + number_of(elements, "stationNumber")
+    if not isnan(wmo_number):
+        return f"{wmo_number:05.0f}"
+    local_identifier = elements.get("wigosLocalIdentifierCharacter")
+    if local_identifier:
+        numbers = [f"{number_of(elements, name):.0f}" for name in WIGOS_NUMBERS]
+        return "-".join([*numbers, local_identifier])
+    for element in STATION_NAMES:
+        name = elements.get(element)
+        if not name:
+            continue
+        if isinstance(name, str):
+            return name
+        if not isnan(name):
+            return f"{name:.0f}"
+    satellite = number_of(elements, "satelliteIdentifier")
+    return "" if isnan(satellite) else f"SAT{satellite:.0f}"
 
 
-def _station(first: dict[str, Any]) -> str:
-    if not isnan(wmo := 1000 * _any(first, "blockNumber") + _any(first, "stationNumber")):
-        return f"{wmo:05.0f}"
-    if local := first.get("wigosLocalIdentifierCharacter"):
-        return "-".join([*(f"{_any(first, key):.0f}" for key in _WIGOS), local])
-    for name in (first[key] for key in _NAMES if key in first):
-        if name and (isinstance(name, str) or not isnan(name)):
-            return name if isinstance(name, str) else f"{name:.0f}"
-    return "" if isnan(satellite := _any(first, "satelliteIdentifier")) else f"SAT{satellite:.0f}"
+def _wind(elements: Elements, meaning_of_zero: float) -> Row:
+    """A direction of 0 with a speed is variable at the surface, and north aloft."""
+    direction = number_of(elements, *WIND_DIRECTIONS)
+    speed = number_of(elements, *WIND_SPEEDS)
+    if direction == 0 and speed > 0:
+        direction = meaning_of_zero
+    return {"wind_dir_deg": direction, "wind_speed_ms": round(speed, 2)}
 
 
-def _weather(elements: dict[str, Any], zero_with_speed: float) -> Row:
-    temp = _any(elements, "airTemperatureAt2M", "airTemperature") - ZERO_CELSIUS
-    dew_point = _any(elements, "dewpointTemperatureAt2M", "dewpointTemperature") - ZERO_CELSIUS
-    direction = _any(elements, "windDirectionAt10M", "windDirection")
-    speed, humidity = (
-        _any(elements, "windSpeedAt10M", "windSpeed"),
-        _any(elements, "relativeHumidity"),
-    )
-    return {
-        "wind_dir_deg": zero_with_speed if direction == 0 and speed > 0 else direction,
-        "wind_speed_ms": round(speed, 2),
-        "temp_c": round(temp, 2),
-        "rh_pct": relative_humidity(temp, dew_point) if isnan(humidity) else humidity,
-    }
+def _temperature_and_humidity(elements: Elements) -> Row:
+    temperature = number_of(elements, *TEMPERATURES) - ZERO_CELSIUS
+    humidity = number_of(elements, "relativeHumidity")
+    if isnan(humidity):
+        dew_point = number_of(elements, *DEW_POINTS) - ZERO_CELSIUS
+        humidity = relative_humidity(temperature, dew_point)
+    return {"temp_c": round(temperature, 2), "rh_pct": humidity}
 
 
-def _surface(subset: Subset, first: dict[str, Any], category: int) -> Row:
-    row = _weather(first, VARIABLE_DIRECTION)
-    row["mslp_hpa"] = _any(first, "pressureReducedToMeanSeaLevel") / 100
-    is_land = category == _LAND and "buoyOrPlatformIdentifier" not in first
-    if is_land and "windSpeed" in first:
-        before = dict(subset[: [name for name, _ in subset].index("windSpeed")])
-        row["sensor_height_m"] = round(height, 1) if (height := _any(before, _SENSOR)) > 2 else nan
-    return row | {"type": "synop" if is_land else "ship"}
+def _surface(subset: Subset, elements: Elements, category: int) -> Row:
+    is_land = category == Category.LAND_SURFACE and "buoyOrPlatformIdentifier" not in elements
+    row = _wind(elements, VARIABLE_DIRECTION) | _temperature_and_humidity(elements)
+    row["type"] = "synop" if is_land else "ship"
+    row["mslp_hpa"] = number_of(elements, "pressureReducedToMeanSeaLevel") / PA_PER_HPA
+    if is_land and "windSpeed" in elements:
+        row["sensor_height_m"] = _anemometer_height(subset)
+    return row
 
 
-def _nominal(launch: datetime) -> datetime:
-    """A balloon released up to 90 minutes before a main hour is reported for that hour."""
-    wait = timedelta(minutes=-(60 * launch.hour + launch.minute) % 360)
-    return launch + wait if wait <= timedelta(minutes=90) else launch
+def _anemometer_height(subset: Subset) -> float:
+    """The last height of a sensor that comes before the wind speed, in m."""
+    height = nan
+    for name, value in subset:
+        if name == "windSpeed":
+            break
+        if name == SENSOR_HEIGHT:
+            height = value
+    return round(height, 1) if height > _SCREEN_HEIGHT_M else nan
 
 
-def _levels(subset: Subset, aside: Counter[str]) -> list[Row]:
+def _single_level(identity: Row, elements: Elements, category: int) -> Reading:
+    """The report of an aircraft, or a satellite's wind."""
+    if number_of(elements, QUALITY) < _LEAST_QUALITY:
+        return Reading([], aside={f"satellite winds with a quality below {_LEAST_QUALITY}%": 1})
+    pressure = number_of(elements, "pressure") / PA_PER_HPA
+    if isnan(pressure):
+        # An aircraft's height is a pressure altitude: it gives a pressure, and observes nothing.
+        pressure = standard_pressure(number_of(elements, "flightLevel", "height"))
+    if isnan(pressure):
+        return Reading([], aside={UNPLACED_LEVELS: 1})
+    row = identity | {"pressure_hpa": round(pressure, 2)}
+    if category == Category.AIRCRAFT:
+        row |= {"type": "aircraft"} | _wind(elements, NORTH) | _temperature_and_humidity(elements)
+    else:
+        wind_alone = {name: elements.get(name, nan) for name in ("windDirection", "windSpeed")}
+        row |= {"type": "satob"} | _wind(wind_alone, NORTH)
+    return Reading([row])
+
+
+def _sounding(identity: Row, subset: Subset) -> Reading:
+    common = identity | {"time": _nominal_time(identity["time"])}
+    rows = []
+    for elements in _split_levels(subset):
+        row = _level(elements)
+        if row["pressure_hpa"] > 0 or not isnan(row["height_m"]):
+            rows.append(common | row)
+    if len(rows) <= _MOST_LEVELS:
+        return Reading(rows)
+    kept = _thinned(rows)
+    left_out = len(rows) - len(kept)
+    return Reading(kept, aside={"levels thinned from high-resolution ascents": left_out})
+
+
+def _nominal_time(release: datetime) -> datetime:
+    """A balloon released shortly before a main hour is reported for that hour."""
+    minute_of_day = 60 * release.hour + release.minute
+    minutes_to_main_hour = -minute_of_day % _MINUTES_BETWEEN_MAIN_HOURS
+    if minutes_to_main_hour > _LONGEST_LEAD_MINUTES:
+        return release
+    return release + timedelta(minutes=minutes_to_main_hour)
+
+
+def _split_levels(subset: Subset) -> list[Elements]:
+    """Each occurrence of the vertical coordinate starts a level."""
     names = {name for name, _ in subset}
-    coordinates = ("pressure", *_HEIGHTS, *_GEOPOTENTIALS, "height")
-    coordinate = next((name for name in coordinates if name in names), None)
-    levels: list[dict[str, Any]] = [{}]
+    coordinate = next((name for name in _VERTICAL_COORDINATES if name in names), None)
+    levels: list[Elements] = []
     for name, value in subset:
         if name == coordinate:
             levels.append({})
-        levels[-1].setdefault(name, value)
-    rows: list[Row] = []
-    for level in levels[1:]:
-        pressure, height = _any(level, "pressure") / 100, _any(level, *_HEIGHTS, "height")
-        height = round(_any(level, *_GEOPOTENTIALS) / GRAVITY, 1) if isnan(height) else height
-        if pressure > 0 or not isnan(height):
-            kind = "temp" if "airTemperature" in level else "pilot"
-            rows.append(
-                _weather(level, 360) | {"pressure_hpa": pressure, "height_m": height, "type": kind}
-            )
-    if len(rows) <= _MOST_LEVELS:
-        return rows
-    kept: dict[object, Row] = {}
-    for row in rows:
-        pressure = row["pressure_hpa"]
-        place = log(pressure) if pressure > 0 else row["height_m"] / 8000
-        kept.setdefault(str(pressure) if pressure in _STANDARD_HPA else place // _THINNED_STEP, row)
-    aside["levels thinned from high-resolution ascents"] += len(rows) - len(kept)
+        if levels:
+            levels[-1].setdefault(name, value)
+    return levels
+
+
+def _level(elements: Elements) -> Row:
+    height = number_of(elements, *HEIGHTS, "height")
+    if isnan(height):
+        height = round(number_of(elements, *GEOPOTENTIALS) / GRAVITY, 1)
+    return {
+        "type": "temp" if "airTemperature" in elements else "pilot",
+        "pressure_hpa": number_of(elements, "pressure") / PA_PER_HPA,
+        "height_m": height,
+        **_wind(elements, NORTH),
+        **_temperature_and_humidity(elements),
+    }
+
+
+def _thinned(levels: list[Row]) -> list[Row]:
+    """The standard levels, and the first other level of each thin layer."""
+    kept: dict[tuple[str, float], Row] = {}
+    for level in levels:
+        pressure = level["pressure_hpa"]
+        if pressure in _STANDARD_HPA:
+            kept.setdefault(("standard", pressure), level)
+        else:
+            position = log(pressure) if pressure > 0 else level["height_m"] / _SCALE_HEIGHT_M
+            kept.setdefault(("layer", position // _THINNED_STEP), level)
     return list(kept.values())

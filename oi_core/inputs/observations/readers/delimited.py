@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,72 +13,73 @@ import pyarrow.csv
 
 from oi_core.inputs.observations.decoded import Skipped, UnreadableError
 
+_DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 500
+_HEADER_WITHIN_CHARACTERS = 200_000
+_BYTE_ORDER_MARK = "\ufeff"  # inside a text where files were joined
+_BLOCK_BYTES = 2**24
 
 
 @dataclass(frozen=True)
 class Header:
+    """The line that names the columns. A column with an empty name is not read."""
+
     line: int
     delimiter: str
     names: list[str]
 
+    @property
+    def named(self) -> list[str]:
+        """The names that are not empty."""
+        return [name for name in self.names if name]
+
 
 def column_name(text: str) -> str:
+    """The form in which names are compared: "MSLP (hPa)" becomes mslp_hpa."""
     return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
 
 
 def find_header(text: str, is_header: Callable[[set[str]], bool]) -> Header | None:
     """The first line whose column names satisfy `is_header`. Title lines may come before it."""
-    for number, line in enumerate(text[:200_000].split("\n")[:_HEADER_WITHIN_LINES], start=1):
-        for delimiter in ",;\t|":
-            if delimiter in line:
-                names = [column_name(cell) for cell in _split(line, delimiter)]
-                if is_header(set(names)):
-                    return Header(number, delimiter, names)
+    lines = text[:_HEADER_WITHIN_CHARACTERS].split("\n")[:_HEADER_WITHIN_LINES]
+    for number, line in enumerate(lines, start=1):
+        for delimiter in _DELIMITERS:
+            if delimiter not in line:
+                continue
+            names = [column_name(cell) for cell in _split(line, delimiter)]
+            if is_header(set(names)):
+                return Header(number, delimiter, names)
     return None
 
 
 def read_cells(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
-    """The cells below a header as trimmed text, indexed by line number."""
-    named = [name for name in header.names if name]
-    if twice := {name for name in named if named.count(name) > 1}:
-        raise UnreadableError(f"the column {min(twice)} appears twice", header.line)
-    if (table := _regular_cells(text, header)) is not None:
+    """The cells below a header as trimmed text, indexed by line number; and the damaged lines."""
+    named = header.named
+    repeated = [name for name in named if named.count(name) > 1]
+    if repeated:
+        raise UnreadableError(f"the column {min(repeated)} appears twice", header.line)
+    body = "".join(text.split("\n", header.line)[header.line :])
+    table = _regular_cells(body, header)
+    if table is not None:
         return table[named], []
-    width = len(header.names)
-    rows = {
-        line: cells
-        for line, cells in _rows(text, header)
-        if any(cells) and not (cells[0].startswith("#") and len(cells) != width)
-    }
-    needed = header.names.index(named[-1]) + 1
-    # Some programs leave off empty cells at the end of a line; in other files that is damage.
-    ragged = not any(len(cells) >= needed and not cells[needed - 1] for cells in rows.values())
-    unfinished_line = text.count("\n") + 1
-    skipped = []
-    for line, cells in list(rows.items()):
-        short = len(cells) < needed and (not ragged or line == unfinished_line)
-        if short or any(cells[width:]):
-            skipped.append(Skipped(line, f"{len(cells)} cells where the header has {width}"))
-            del rows[line]
-        elif column_name(cells[0]) == header.names[0] and named[-1] in map(column_name, cells):
-            del rows[line]  # the header again, where files were joined
-        elif len(cells) != width:
-            rows[line] = (cells + [""] * width)[:width]
-    table = pd.DataFrame(list(rows.values()), list(rows), header.names, dtype="str")
+    table, skipped = _irregular_cells(body, header)
     return table[named], skipped
 
 
-def _regular_cells(text: str, header: Header) -> pd.DataFrame | None:
-    """The quick way, for a table whose every line is one whole row."""
-    body = "".join(text.split("\n", header.line)[header.line :]).rstrip("\n")
-    if "\ufeff" in body or f'{header.delimiter} "' in body or body.count('"') % 2:
+def _regular_cells(body: str, header: Header) -> pd.DataFrame | None:
+    """The quick way. None unless every line is one whole row."""
+    body = body.rstrip("\n")
+    has_blank_before_quote = f'{header.delimiter} "' in body
+    has_stray_quote = body.count('"') % 2 == 1
+    if _BYTE_ORDER_MARK in body or has_blank_before_quote or has_stray_quote:
         return None
     columns = [str(number) for number in range(len(header.names))]
     try:
         arrow = pyarrow.csv.read_csv(
             io.BytesIO(body.encode(errors="replace")),
-            pyarrow.csv.ReadOptions(column_names=columns, use_threads=False, block_size=2**24),
+            pyarrow.csv.ReadOptions(
+                column_names=columns, use_threads=False, block_size=_BLOCK_BYTES
+            ),
             pyarrow.csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(columns, pyarrow.string())),
         )
@@ -86,26 +87,65 @@ def _regular_cells(text: str, header: Header) -> pd.DataFrame | None:
         return None
     if arrow.num_rows != body.count("\n") + 1:
         return None
-    cells = [pyarrow.compute.utf8_trim_whitespace(column) for column in arrow.columns]
-    table = pyarrow.table(cells, columns).to_pandas().set_axis(header.names, axis=1)
+    trimmed = [pyarrow.compute.utf8_trim_whitespace(column) for column in arrow.columns]
+    table = pyarrow.table(trimmed, columns).to_pandas().set_axis(header.names, axis=1)
     table.index += header.line + 1
     if header.names[0] in map(column_name, table.iloc[:, 0].unique()):
         return None  # the header may come again
-    return table[(table != "").to_numpy().any(axis=1)]
+    has_content = (table != "").to_numpy().any(axis=1)
+    return table[has_content]
 
 
-def _rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
-    body = "".join(text.split("\n", header.line)[header.line :]).replace("\ufeff", "")
-    reader = csv.reader(
-        io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True, strict=True
+def _irregular_cells(body: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
+    """Line by line, past comments, repeated headers and lines of the wrong length."""
+    width = len(header.names)
+    last_name = header.named[-1]
+    needed = header.names.index(last_name) + 1
+    rows = _rows_with_content(body, header)
+    # Some programs leave off empty cells at the end of a line; in other files that is damage.
+    writes_empty_ends = any(
+        len(cells) >= needed and not cells[needed - 1] for cells in rows.values()
     )
+    unfinished_line = header.line + body.count("\n") + 1
+
+    sound = {}
+    skipped = []
+    for line, cells in rows.items():
+        is_cut_short = len(cells) < needed and (writes_empty_ends or line == unfinished_line)
+        is_too_long = any(cells[width:])
+        if is_cut_short or is_too_long:
+            skipped.append(Skipped(line, f"{len(cells)} cells where the header has {width}"))
+        elif column_name(cells[0]) == header.names[0] and last_name in map(column_name, cells):
+            continue  # the header again, where files were joined
+        else:
+            padding = [""] * (width - len(cells))
+            sound[line] = cells[:width] + padding
+    table = pd.DataFrame(list(sound.values()), list(sound), header.names, dtype="str")
+    return table, skipped
+
+
+def _rows_with_content(body: str, header: Header) -> dict[int, list[str]]:
+    """The trimmed cells by line number, without blank lines and comments."""
+    rows = {}
+    for number, untrimmed in _split_lines(body.replace(_BYTE_ORDER_MARK, ""), header.delimiter):
+        cells = [cell.strip() for cell in untrimmed]
+        if not any(cells):
+            continue
+        is_comment = cells[0].startswith("#") and len(cells) != len(header.names)
+        if not is_comment:
+            rows[header.line + number] = cells
+    return rows
+
+
+def _split_lines(body: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Each row's cells, after the number of its last line."""
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        rows = [(reader.line_num, cells) for cells in reader]
+        return [(reader.line_num, cells) for cells in reader]
     except csv.Error:
         # A stray quote would swallow the lines after it, so take them one by one.
         lines = enumerate(body.split("\n"), start=1)
-        rows = [(number, _split(line, header.delimiter)) for number, line in lines]
-    return ((header.line + number, [cell.strip() for cell in cells]) for number, cells in rows)
+        return [(number, _split(line, delimiter)) for number, line in lines]
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -3,73 +3,101 @@
 import pandas as pd
 
 from oi_core.base.columns import VARIABLE_DIRECTION
-from oi_core.inputs.observations.decoded import Decoded, UnreadableError
-from oi_core.inputs.observations.readers.cells import parse_numbers, parse_times
+from oi_core.inputs.observations.decoded import (
+    DOUBTED_VALUES,
+    Decoded,
+    UnreadableError,
+    reports_by_line,
+)
+from oi_core.inputs.observations.readers.cells import numbers_in
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.delimited import find_header, read_cells
+from oi_core.inputs.observations.readers.dates import parse_times
+from oi_core.inputs.observations.readers.delimited import Header, find_header, read_cells
 from oi_core.inputs.observations.readers.quantities import relative_humidity
-from oi_core.values.reports import report_table
 
 NAME = "NOAA GHCNh"
 
+_HEADER_NAMES = {"sea_level_pressure", "wind_direction", "wind_speed_quality_code"}
+_HEADER_WITHIN_CHARACTERS = 20_000
+_NUMBER_COLUMNS = (
+    "latitude",
+    "longitude",
+    "elevation",  # m
+    "sea_level_pressure",  # hPa
+    "altimeter",  # hPa
+    "wind_direction",
+    "wind_speed",  # m/s
+    "temperature",  # degrees Celsius
+    "dew_point_temperature",
+)
+_TIME_COLUMNS = ["year", "month", "day", "hour", "minute"]
 # The codes of ISD for suspect and wrong, and the letters of GHCNh's own failed checks.
-_DOUBTED = "[2367LoFUDdWKCTShVwNEpH]"
-_CLOCK = ["year", "month", "day", "hour", "minute"]
-
-
-def _is_header(names: set[str]) -> bool:
-    return {"sea_level_pressure", "wind_direction", "wind_speed_quality_code"} <= names
+_DOUBTING_CODES = "[2367LoFUDdWKCTShVwNEpH]"
+_MISSING_DIRECTION = 999
+_METAR_OR_SPECI = "FM-?1[56]"
 
 
 def matches(content: Content) -> bool:
-    return find_header(content.head[:20_000], _is_header) is not None
+    return _header(content) is not None
 
 
 def read(content: Content) -> Decoded:
-    header = find_header(content.head[:20_000], _is_header)
+    header = _header(content)
     assert header is not None
     cells, skipped = read_cells(content.text, header)
-    doubted = 0
-
-    def text(name: str) -> pd.Series:
-        return cells.get(name, pd.Series("", cells.index, "str"))
-
-    def value(name: str) -> pd.Series:
-        nonlocal doubted
-        numbers = parse_numbers(text(name))[0]
-        bad = text(f"{name}_quality_code").str.contains(_DOUBTED) & numbers.notna()
-        doubted += int(bad.sum())
-        return numbers.mask(bad)
-
-    if "date" in cells:
-        time = parse_times(cells.date)
-    elif set(_CLOCK) <= set(cells):
-        stamp = cells.year.str.cat([cells[name] for name in _CLOCK[1:]], sep=" ")
-        time = pd.to_datetime(stamp, format="%Y %m %d %H %M", errors="coerce")
-    else:
-        raise UnreadableError("there is no column DATE, nor Year to Minute", header.line)
-    speed, direction, temp = value("wind_speed"), value("wind_direction"), value("temperature")
-    kind, unknown = text("wind_direction_measurement_code"), direction.isna() | (direction == 999)
-    variable = (text("wind_direction") == "VRB") | (kind.str.startswith("V") & unknown)
-    direction = direction.mask(unknown).mask(variable, VARIABLE_DIRECTION)
-    is_metar = text("wind_speed_report_type").str.match("FM-?1[56]")
+    numbers = pd.DataFrame({name: numbers_in(_text(cells, name)) for name in _NUMBER_COLUMNS})
+    has_doubting_code = pd.DataFrame({name: _is_doubted(cells, name) for name in _NUMBER_COLUMNS})
+    is_doubted = has_doubting_code & numbers.notna()
+    values = numbers.mask(is_doubted)
+    is_metar = _text(cells, "wind_speed_report_type").str.match(_METAR_OR_SPECI)
     columns = {
-        "station": text("station_id" if "station_id" in cells else "station"),
-        "time": time,
-        "lat": value("latitude"),
-        "lon": value("longitude"),
-        "elev_m": value("elevation"),
+        "station": _text(cells, "station_id" if "station_id" in cells else "station"),
+        "time": _times(cells, header),
+        "lat": values.latitude,
+        "lon": values.longitude,
+        "elev_m": values.elevation,
         "type": is_metar.map({True: "metar", False: "synop"}),
         "source": "GHCNh",
-        "mslp_hpa": value("sea_level_pressure"),
-        "qnh_hpa": value("altimeter"),
-        "wind_dir_deg": direction.mask(speed == 0, 0),
-        "wind_speed_ms": speed,
-        "temp_c": temp,
-        "rh_pct": relative_humidity(temp, value("dew_point_temperature")),
-        "line": cells.index.to_series(),
+        "mslp_hpa": values.sea_level_pressure,
+        "qnh_hpa": values.altimeter,
+        "wind_dir_deg": _directions(cells, values),
+        "wind_speed_ms": values.wind_speed,
+        "temp_c": values.temperature,
+        "rh_pct": relative_humidity(values.temperature, values.dew_point_temperature),
     }
-    decoded = Decoded(report_table(columns).set_axis(cells.index), skipped)
-    decoded.aside["values that the source marks as suspect or wrong"] += doubted
-    decoded.drop_timeless()
-    return decoded
+    decoded = Decoded(reports_by_line(columns, cells.index), skipped)
+    decoded = decoded.counting_aside(int(is_doubted.to_numpy().sum()), DOUBTED_VALUES)
+    return decoded.skipping_timeless()
+
+
+def _header(content: Content) -> Header | None:
+    return find_header(content.head[:_HEADER_WITHIN_CHARACTERS], _HEADER_NAMES.issubset)
+
+
+def _text(cells: pd.DataFrame, name: str) -> pd.Series:
+    """A column that the file lacks is empty."""
+    if name in cells:
+        return cells[name]
+    return pd.Series("", cells.index, dtype="str")
+
+
+def _is_doubted(cells: pd.DataFrame, name: str) -> pd.Series:
+    return _text(cells, f"{name}_quality_code").str.contains(_DOUBTING_CODES)
+
+
+def _times(cells: pd.DataFrame, header: Header) -> pd.Series:
+    if "date" in cells:
+        return parse_times(cells.date)
+    if not set(_TIME_COLUMNS) <= set(cells):
+        raise UnreadableError("there is no column DATE, nor Year to Minute", header.line)
+    stamps = cells.year.str.cat([cells.month, cells.day, cells.hour, cells.minute], sep=" ")
+    return pd.to_datetime(stamps, format="%Y %m %d %H %M", errors="coerce")
+
+
+def _directions(cells: pd.DataFrame, values: pd.DataFrame) -> pd.Series:
+    direction = values.wind_direction.mask(values.wind_direction == _MISSING_DIRECTION)
+    is_written_variable = _text(cells, "wind_direction") == "VRB"
+    is_coded_variable = _text(cells, "wind_direction_measurement_code").str.startswith("V")
+    is_variable = is_written_variable | (is_coded_variable & direction.isna())
+    direction = direction.mask(is_variable, VARIABLE_DIRECTION)
+    return direction.mask(values.wind_speed == 0, 0)

@@ -1,78 +1,110 @@
-"""NOAA's Integrated Global Radiosonde Archive, version 2."""
+"""NOAA's Integrated Global Radiosonde Archive, version 2. Fields have NOAA's names."""
 
 import re
 
 import pandas as pd
 
-from oi_core.inputs.observations.decoded import Decoded, Skipped
-from oi_core.inputs.observations.readers.cells import numbered_lines, parse_numbers
+from oi_core.base.constants import PA_PER_HPA
+from oi_core.inputs.observations.decoded import (
+    DOUBTED_VALUES,
+    UNPLACED_LEVELS,
+    Decoded,
+    Skipped,
+    reports_by_line,
+)
+from oi_core.inputs.observations.readers.cells import Positions, numbered_lines
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.quantities import north_as_360, relative_humidity
-from oi_core.values.reports import report_table
+from oi_core.inputs.observations.readers.quantities import TENTHS, north_as_360, relative_humidity
 
 NAME = "NOAA IGRA2"
 
-_HEADER = r"#[A-Z0-9]{11} \d{4} \d\d \d\d \d\d [ \d]{4} .{23}[ \d-]{16}"
-_LEVEL = r"[123][012] [ \d-]{12}.[ \d-]{5}.[ \d-]{5}.[ \d-]{23}"
-_REMOVED = -8888
+_HEADER_RECORD = r"#[A-Z0-9]{11} \d{4} \d\d \d\d \d\d [ \d]{4} .{23}[ \d-]{16}"
+_ID = Positions(2, 12)
+_YEAR_MONTH_DAY = Positions(14, 23)
+_HOUR = Positions(25, 26)  # nominal; 99 if missing
+_RELTIME = Positions(28, 31)  # of the release, as HHMM; either part may be 99
+_LAT = Positions(56, 62)
+_LON = Positions(64, 71)
+_STEPS_PER_DEGREE = 10_000
+
+_DATA_RECORD = r"[123][012] [ \d-]{12}.[ \d-]{5}.[ \d-]{5}.[ \d-]{23}"
+_DATA_FIELDS = {
+    "PRESS": Positions(10, 15),  # Pa
+    "GPH": Positions(17, 21),  # m
+    "TEMP": Positions(23, 27),  # 0.1 degrees Celsius
+    "RH": Positions(29, 33),  # 0.1 %
+    "DPDP": Positions(35, 39),  # dew-point depression, 0.1 K
+    "WDIR": Positions(41, 45),  # degrees
+    "WSPD": Positions(47, 51),  # 0.1 m/s
+}
+_LONGEST_DATA_RECORD = 55
+_REMOVED = -8888  # by IGRA's quality assurance
+_MISSING_MINUTE = 99
+_MINUTES_PER_DAY = 1440
 
 
 def matches(content: Content) -> bool:
-    return bool(re.search(f"^{_HEADER}", content.head[:1000], re.MULTILINE))
-
-
-def _field(lines: pd.Series, first: int, last: int) -> pd.Series:
-    """Columns count from 1, as in the format's description."""
-    return parse_numbers(lines.str[first - 1 : last].str.strip())[0]
+    return bool(re.search(f"^{_HEADER_RECORD}", content.head[:1000], re.MULTILINE))
 
 
 def read(content: Content) -> Decoded:
     lines = numbered_lines(content.text)
-    is_header, is_level = lines.str.match(_HEADER), lines.str.match(_LEVEL)
-    skipped = [
-        Skipped(line, "not a whole IGRA2 line") for line in lines.index[~is_header & ~is_level]
-    ]
-    headers, levels = lines[is_header], lines[is_level]
-    hour, release = _field(headers, 25, 26), _field(headers, 28, 31)
-    # Without a nominal hour, the release time serves.
-    minutes = (60 * hour).where(hour < 24, 60 * (release // 100) + (release % 100).replace(99, 0))
-    day = pd.to_datetime(headers.str[13:23], format="%Y %m %d", errors="coerce")
-    ascents = pd.DataFrame(
+    is_header = lines.str.match(_HEADER_RECORD)
+    is_level = lines.str.match(_DATA_RECORD)
+    garbled = lines.index[~is_header & ~is_level]
+    skipped = [Skipped(line, "not a whole IGRA2 line") for line in garbled]
+
+    levels = lines[is_level]
+    header_lines = _header_line_of_levels(lines, is_level)
+    ascents = _ascents(lines[is_header]).reindex(header_lines).set_axis(levels.index)
+    numbers = pd.DataFrame({name: field.numbers(levels) for name, field in _DATA_FIELDS.items()})
+    is_removed = numbers == _REMOVED
+    values = numbers.mask(is_removed)
+    temperature = values.TEMP / TENTHS
+    dew_point = (values.TEMP - values.DPDP) / TENTHS
+    columns = {
+        "station": ascents.station.fillna(""),
+        "time": ascents.time,
+        "lat": ascents.lat,
+        "lon": ascents.lon,
+        "type": values.PRESS.notna().map({True: "temp", False: "pilot"}),
+        "source": "IGRA2",
+        "pressure_hpa": values.PRESS / PA_PER_HPA,
+        "height_m": values.GPH,
+        "temp_c": temperature,
+        "rh_pct": (values.RH / TENTHS).fillna(relative_humidity(temperature, dew_point)),
+        "wind_dir_deg": north_as_360(values.WDIR, values.WSPD),
+        "wind_speed_ms": values.WSPD / TENTHS,
+    }
+    decoded = Decoded(reports_by_line(columns, levels.index), skipped)
+    decoded = decoded.counting_aside(int(is_removed.to_numpy().sum()), DOUBTED_VALUES)
+    decoded = decoded.setting_aside(values.PRESS.isna() & values.GPH.isna(), UNPLACED_LEVELS)
+    return decoded.skipping_timeless()
+
+
+def _header_line_of_levels(lines: pd.Series, is_level: pd.Series) -> pd.Series:
+    """Levels below a garbled header must not join the ascent above it, so that header counts."""
+    is_long_and_no_level = ~is_level & (lines.str.len() > _LONGEST_DATA_RECORD)
+    starts_ascent = lines.str.startswith("#") | is_long_and_no_level
+    return lines.index.to_series().where(starts_ascent).ffill()[is_level]
+
+
+def _ascents(headers: pd.Series) -> pd.DataFrame:
+    return pd.DataFrame(
         {
-            "station": headers.str[1:12],
-            "time": day + pd.to_timedelta(minutes.where(minutes < 1440), unit="min"),
-            "lat": _field(headers, 56, 62) / 10_000,
-            "lon": _field(headers, 64, 71) / 10_000,
+            "station": _ID.text(headers),
+            "time": _times(headers),
+            "lat": _LAT.numbers(headers) / _STEPS_PER_DEGREE,
+            "lon": _LON.numbers(headers) / _STEPS_PER_DEGREE,
         }
     )
-    # Levels below a garbled header must not join the ascent above it.
-    owner = (
-        lines.index.to_series()
-        .where(is_header | (~is_level & (lines.str.len() > 55)) | lines.str.startswith("#"))
-        .ffill()
-    )
-    ascents = ascents.reindex(owner[levels.index]).set_axis(levels.index)
-    spans = ((10, 15), (17, 21), (23, 27), (29, 33), (35, 39), (41, 45), (47, 51))
-    raw = [_field(levels, *span) for span in spans]
-    pressure, height, temp, humidity, depression, direction, speed = (
-        column.mask(column == _REMOVED) for column in raw
-    )
-    columns = {
-        **ascents.fillna({"station": ""}),
-        "type": pressure.notna().map({True: "temp", False: "pilot"}),
-        "source": "IGRA2",
-        "pressure_hpa": pressure / 100,
-        "height_m": height,
-        "temp_c": temp / 10,
-        "rh_pct": (humidity / 10).fillna(relative_humidity(temp / 10, (temp - depression) / 10)),
-        "wind_dir_deg": north_as_360(direction, speed),
-        "wind_speed_ms": speed / 10,
-        "line": levels.index.to_series(),
-    }
-    decoded = Decoded(report_table(columns).set_axis(levels.index), skipped)
-    decoded.aside["values that the source marks as suspect or wrong"] += sum(
-        int((column == _REMOVED).sum()) for column in raw
-    )
-    decoded.set_aside(pressure.isna() & height.isna(), "levels without pressure or height")
-    decoded.drop_timeless()
-    return decoded
+
+
+def _times(headers: pd.Series) -> pd.Series:
+    """Without a nominal hour, the release time serves."""
+    day = pd.to_datetime(_YEAR_MONTH_DAY.text(headers), format="%Y %m %d", errors="coerce")
+    hour = _HOUR.numbers(headers)
+    release_hour, release_minute = divmod(_RELTIME.numbers(headers), 100)
+    minutes_at_release = 60 * release_hour + release_minute.replace(_MISSING_MINUTE, 0)
+    minutes = (60 * hour).where(hour < 24, minutes_at_release)
+    return day + pd.to_timedelta(minutes.where(minutes < _MINUTES_PER_DAY), unit="min")

@@ -1,104 +1,176 @@
 """NOAA's Integrated Surface Database: the full fixed-width format, and its CSV."""
 
 import re
+from dataclasses import dataclass
 
 import pandas as pd
 
 from oi_core.base.columns import VARIABLE_DIRECTION
-from oi_core.inputs.observations.decoded import Decoded, Skipped
-from oi_core.inputs.observations.readers.cells import numbered_lines, parse_numbers
+from oi_core.inputs.observations.decoded import DOUBTED_VALUES, Decoded, Skipped, reports_by_line
+from oi_core.inputs.observations.readers.cells import Positions, numbered_lines, numbers_in
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.delimited import find_header, read_cells
-from oi_core.inputs.observations.readers.quantities import relative_humidity
-from oi_core.values.reports import report_table
+from oi_core.inputs.observations.readers.delimited import Header, find_header, read_cells
+from oi_core.inputs.observations.readers.quantities import TENTHS, relative_humidity
 
 NAME = "NOAA ISD"
 
 _RECORD = r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}.{5}[-+]\d{4}.{9}\d{3}..\d{4}.{35}"
-# Where the mandatory section has each field. The CSV has the same fields between commas.
-_FIELDS = {"wnd": (60, 70), "tmp": (87, 93), "dew": (93, 99), "slp": (99, 105)}
-_DOUBTED = ["2", "3", "6", "7"]
+_RECOGNISED_WITHIN_CHARACTERS = 5000
+
+# The control data section.
+_USAF_AND_WBAN = Positions(5, 15)
+_DATE_AND_TIME = Positions(16, 27)
+_LATITUDE = Positions(29, 34)
+_LONGITUDE = Positions(35, 41)
+_REPORT_TYPE = Positions(42, 46)
+_ELEVATION = Positions(47, 51)  # m
+_STEPS_PER_DEGREE = 1000
+_USAF_LENGTH = 6
+_STATION_LENGTH = 11
+
+# The mandatory data section. The CSV has a column for each group, with commas between its parts.
+_MANDATORY_GROUPS = {
+    "wnd": Positions(61, 70),
+    "tmp": Positions(88, 93),
+    "dew": Positions(94, 99),
+    "slp": Positions(100, 105),
+}
+_MANDATORY_LENGTH = 105
+
+# The additional data section, which the remarks and the quality sections follow.
+_LATER_SECTIONS = "(REM|EQD|QNN).*"
+_ALTIMETER_GROUP = r"MA1(\d{5}\w)\d{5}"  # the altimeter setting, its quality, station pressure
+
+_CSV_NAMES = {"station", "date", "latitude", "longitude", "report_type", *_MANDATORY_GROUPS}
+_DOUBTING_CODES = ["2", "3", "6", "7"]  # suspect or erroneous
+_MISSING = r"\+?9+"
 _TYPES = {"FM-13": "ship", "FM-18": "ship", "FM-15": "metar", "FM-16": "metar"}
+_SUMMARY_TYPES = ["SOD", "SOM"]
+_LOWEST_ELEVATION_M = -500
+_HIGHEST_ELEVATION_M = 9000
 
 
-def _is_header(names: set[str]) -> bool:
-    return {"station", "date", "latitude", "longitude", "report_type", *_FIELDS} <= names
+@dataclass(frozen=True)
+class _Element:
+    """A value and its quality code. Their positions count from the start of their group."""
+
+    group: str
+    value: Positions
+    quality: Positions
+
+    def numbers(self, records: pd.DataFrame) -> pd.Series:
+        digits = self.value.text(records[self.group])
+        return numbers_in(digits.mask(digits.str.fullmatch(_MISSING), ""))
+
+    def is_doubted(self, records: pd.DataFrame) -> pd.Series:
+        return self.quality.text(records[self.group]).isin(_DOUBTING_CODES)
+
+
+# Directions are in degrees. The rest is in tenths of m/s, degrees Celsius and hPa.
+_ELEMENTS = {
+    "direction": _Element("wnd", value=Positions(1, 3), quality=Positions(4, 4)),
+    "speed": _Element("wnd", value=Positions(6, 9), quality=Positions(10, 10)),
+    "temperature": _Element("tmp", value=Positions(1, 5), quality=Positions(6, 6)),
+    "dew_point": _Element("dew", value=Positions(1, 5), quality=Positions(6, 6)),
+    "sea_level_pressure": _Element("slp", value=Positions(1, 5), quality=Positions(6, 6)),
+    "altimeter": _Element("ma1", value=Positions(1, 5), quality=Positions(6, 6)),
+}
+_WIND_TYPE = Positions(5, 5)  # C is calm, and V is variable
 
 
 def matches(content: Content) -> bool:
-    is_full = re.search(f"^{_RECORD}", content.head[:5000], re.MULTILINE)
-    return bool(is_full or find_header(content.head[:5000], _is_header))
+    if re.search(f"^{_RECORD}", content.head[:_RECOGNISED_WITHIN_CHARACTERS], re.MULTILINE):
+        return True
+    return _csv_header(content) is not None
 
 
 def read(content: Content) -> Decoded:
-    fields, skipped = _from_csv(content) or _from_records(content)
-    doubted = 0
-
-    def value(field: str, start: int, stop: int, quality: int) -> pd.Series:
-        nonlocal doubted
-        digits = fields[field].str[start:stop]
-        numbers = parse_numbers(digits.mask(digits.str.fullmatch(r"\+?9+"), ""))[0]
-        bad = fields[field].str[quality : quality + 1].isin(_DOUBTED) & numbers.notna()
-        doubted += int(bad.sum())
-        return numbers.mask(bad)
-
-    direction, speed, kind = value("wnd", 0, 3, 3), value("wnd", 5, 9, 9) / 10, fields.wnd.str[4:5]
-    calm = ((kind == "C") | (speed == 0)) & ~fields.wnd.str[9:].isin(_DOUBTED)
-    direction = direction.mask((kind == "V") & fields.wnd.str.startswith("999"), VARIABLE_DIRECTION)
-    temp, placeholder = value("tmp", 0, 5, 5) / 10, (fields.lat == 0) & (fields.lon == 0)
+    header = _csv_header(content)
+    if header is None:
+        records, skipped = _fixed_width_records(content.text)
+    else:
+        records, skipped = _csv_records(content.text, header)
+    numbers = pd.DataFrame({name: item.numbers(records) for name, item in _ELEMENTS.items()})
+    has_doubting_code = {name: item.is_doubted(records) for name, item in _ELEMENTS.items()}
+    is_doubted = pd.DataFrame(has_doubting_code) & numbers.notna()
+    values = numbers.mask(is_doubted)
+    temperature = values.temperature / TENTHS
     columns = {
-        "station": fields.station.str[:6] + "-" + fields.station.str[6:],
-        "time": fields.time,
-        "lat": fields.lat.mask(placeholder | (fields.lat > 90)),
-        "lon": fields.lon.mask(placeholder | (fields.lon > 180)),
-        "elev_m": fields.elev_m.where(~placeholder & fields.elev_m.between(-500, 9000)),
-        "type": fields.kind.map(_TYPES).fillna("synop"),
+        "station": records.station.str[:_USAF_LENGTH] + "-" + records.station.str[_USAF_LENGTH:],
+        "time": records.time,
+        **_place(records),
+        "type": records.report_type.map(_TYPES).fillna("synop"),
         "source": "ISD",
-        "mslp_hpa": value("slp", 0, 5, 5) / 10,
-        "qnh_hpa": value("ma1", 0, 5, 5) / 10,
-        "wind_dir_deg": direction.mask(calm, 0),
-        "wind_speed_ms": speed.mask(calm, 0),
-        "temp_c": temp,
-        "rh_pct": relative_humidity(temp, value("dew", 0, 5, 5) / 10),
-        "line": fields.index.to_series(),
+        "mslp_hpa": values.sea_level_pressure / TENTHS,
+        "qnh_hpa": values.altimeter / TENTHS,
+        **_wind(records, values),
+        "temp_c": temperature,
+        "rh_pct": relative_humidity(temperature, values.dew_point / TENTHS),
     }
-    decoded = Decoded(report_table(columns).set_axis(fields.index), skipped)
-    decoded.aside["values that the source marks as suspect or wrong"] += doubted
-    decoded.set_aside(fields.kind.isin(["SOD", "SOM"]), "daily and monthly summaries")
-    decoded.drop_timeless()
-    return decoded
+    is_summary = records.report_type.isin(_SUMMARY_TYPES)
+    decoded = Decoded(reports_by_line(columns, records.index), skipped)
+    decoded = decoded.counting_aside(int(is_doubted.to_numpy().sum()), DOUBTED_VALUES)
+    decoded = decoded.setting_aside(is_summary, "daily and monthly summaries")
+    return decoded.skipping_timeless()
 
 
-def _from_records(content: Content) -> tuple[pd.DataFrame, list[Skipped]]:
-    lines = numbered_lines(content.text)
-    sound = lines.str.match(_RECORD)
-    skipped = [Skipped(line, "not a whole ISD record") for line in lines.index[~sound]]
-    lines = lines[sound]
-    additional = lines.str[105:].str.replace("(REM|EQD|QNN).*", "", regex=True)
-    fields = {
-        "station": lines.str[4:15],
-        "time": pd.to_datetime(lines.str[15:27], format="%Y%m%d%H%M", errors="coerce"),
-        "lat": parse_numbers(lines.str[28:34])[0] / 1000,
-        "lon": parse_numbers(lines.str[34:41])[0] / 1000,
-        "kind": lines.str[41:46].str.strip(),
-        "elev_m": parse_numbers(lines.str[46:51])[0],
-        "ma1": additional.str.extract(r"MA1(\d{5}\w)\d{5}", expand=False).fillna(""),
+def _place(records: pd.DataFrame) -> dict[str, pd.Series]:
+    """A missing part is all nines, or the position is 0, 0."""
+    is_placeholder = (records.lat == 0) & (records.lon == 0)
+    has_elevation = records.elev_m.between(_LOWEST_ELEVATION_M, _HIGHEST_ELEVATION_M)
+    return {
+        "lat": records.lat.mask(is_placeholder | (records.lat > 90)),
+        "lon": records.lon.mask(is_placeholder | (records.lon > 180)),
+        "elev_m": records.elev_m.where(~is_placeholder & has_elevation),
     }
-    fields |= {name: lines.str[start:stop] for name, (start, stop) in _FIELDS.items()}
-    return pd.DataFrame(fields), skipped
 
 
-def _from_csv(content: Content) -> tuple[pd.DataFrame, list[Skipped]] | None:
-    if (header := find_header(content.head[:5000], _is_header)) is None:
-        return None
-    cells, skipped = read_cells(content.text, header)
+def _wind(records: pd.DataFrame, values: pd.DataFrame) -> dict[str, pd.Series]:
+    wind_type = _WIND_TYPE.text(records.wnd)
+    speed = values.speed / TENTHS
+    is_calm = ((wind_type == "C") | (speed == 0)) & ~_ELEMENTS["speed"].is_doubted(records)
+    lacks_direction = records.wnd.str.startswith("999")
+    direction = values.direction.mask((wind_type == "V") & lacks_direction, VARIABLE_DIRECTION)
+    return {"wind_dir_deg": direction.mask(is_calm, 0), "wind_speed_ms": speed.mask(is_calm, 0)}
+
+
+def _fixed_width_records(text: str) -> tuple[pd.DataFrame, list[Skipped]]:
+    """By line: the control data, and the text of each group."""
+    lines = numbered_lines(text)
+    is_whole = lines.str.match(_RECORD)
+    skipped = [Skipped(line, "not a whole ISD record") for line in lines.index[~is_whole]]
+    lines = lines[is_whole]
+    additional = lines.str[_MANDATORY_LENGTH:].str.replace(_LATER_SECTIONS, "", regex=True)
+    records = {
+        "station": _USAF_AND_WBAN.text(lines),
+        "time": pd.to_datetime(_DATE_AND_TIME.text(lines), format="%Y%m%d%H%M", errors="coerce"),
+        "lat": _LATITUDE.numbers(lines) / _STEPS_PER_DEGREE,
+        "lon": _LONGITUDE.numbers(lines) / _STEPS_PER_DEGREE,
+        "elev_m": _ELEVATION.numbers(lines),
+        "report_type": _REPORT_TYPE.text(lines).str.strip(),
+        "ma1": additional.str.extract(_ALTIMETER_GROUP, expand=False).fillna(""),
+    }
+    for group, positions in _MANDATORY_GROUPS.items():
+        records[group] = positions.text(lines)
+    return pd.DataFrame(records), skipped
+
+
+def _csv_header(content: Content) -> Header | None:
+    return find_header(content.head[:_RECOGNISED_WITHIN_CHARACTERS], _CSV_NAMES.issubset)
+
+
+def _csv_records(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
+    """The same table as from the fixed-width format."""
+    cells, skipped = read_cells(text, header)
     cells = cells.reindex(columns=cells.columns.union(["ma1", "elevation"]), fill_value="")
-    numbers = {"lat": "latitude", "lon": "longitude", "elev_m": "elevation"}
-    fields = {
-        "station": cells.station.str.zfill(11),
+    records = {
+        "station": cells.station.str.zfill(_STATION_LENGTH),
         "time": pd.to_datetime(cells.date, format="%Y-%m-%dT%H:%M:%S", errors="coerce"),
-        "kind": cells.report_type,
-        **{ours: parse_numbers(cells[theirs])[0] for ours, theirs in numbers.items()},
-        **{name: cells[name].astype("str").str.replace(",", "") for name in (*_FIELDS, "ma1")},
+        "lat": numbers_in(cells.latitude),
+        "lon": numbers_in(cells.longitude),
+        "elev_m": numbers_in(cells.elevation),
+        "report_type": cells.report_type,
     }
-    return pd.DataFrame(fields), skipped
+    for group in (*_MANDATORY_GROUPS, "ma1"):
+        records[group] = cells[group].astype("str").str.replace(",", "")
+    return pd.DataFrame(records), skipped

@@ -4,15 +4,23 @@ import re
 
 import pandas as pd
 
-from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
-from oi_core.inputs.observations.readers.cells import numbered_lines, parse_numbers
+from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError, reports_by_line
+from oi_core.inputs.observations.readers.cells import Positions, numbered_lines
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.quantities import relative_humidity
-from oi_core.values.reports import report_table
+from oi_core.inputs.observations.readers.quantities import TENTHS, relative_humidity
 
 NAME = "NOAA ISD-Lite"
 
 _RECORD = r"\d{4} \d\d \d\d \d\d[ \d-]{48}"
+_DATE_AND_HOUR = Positions(1, 13)
+_AIR_TEMPERATURE = Positions(14, 19)  # 0.1 degrees Celsius
+_DEW_POINT = Positions(20, 25)  # 0.1 degrees Celsius
+_SEA_LEVEL_PRESSURE = Positions(26, 31)  # 0.1 hPa
+_WIND_DIRECTION = Positions(32, 37)  # degrees; 0 is calm
+_WIND_SPEED = Positions(38, 43)  # 0.1 m/s
+
+_STATION_IN_NAME = re.compile(r"(?<![0-9A-Z])(?P<usaf>[0-9A-Z]\d{5})-(?:(?P<wban>\d{5})(?!\d))?")
+_NO_WBAN = "99999"
 
 
 def matches(content: Content) -> bool:
@@ -20,27 +28,31 @@ def matches(content: Content) -> bool:
 
 
 def read(content: Content) -> Decoded:
-    *_, named = None, *re.finditer(r"(?<![0-9A-Z])([0-9A-Z]\d{5})-(?:(\d{5})(?!\d))?", content.name)
-    if named is None:
-        raise UnreadableError("an ISD-Lite file needs its station in its name: USAF-WBAN-YEAR")
+    station = _station(content.name)
     lines = numbered_lines(content.text)
-    sound = lines.str.match(_RECORD)
-    skipped = [Skipped(line, "not a whole ISD-Lite record") for line in lines.index[~sound]]
-    lines = lines[sound]
-    temp, dew_point, pressure, direction, speed = (
-        parse_numbers(lines.str[start : start + 6].str.strip())[0] for start in range(13, 43, 6)
-    )
+    is_whole = lines.str.match(_RECORD)
+    skipped = [Skipped(line, "not a whole ISD-Lite record") for line in lines.index[~is_whole]]
+    lines = lines[is_whole]
+    temperature = _AIR_TEMPERATURE.numbers(lines) / TENTHS
+    direction = _WIND_DIRECTION.numbers(lines)
+    speed = _WIND_SPEED.numbers(lines) / TENTHS
     columns = {
-        "station": f"{named[1]}-{named[2] or 99999}",
-        "time": pd.to_datetime(lines.str[:13], format="%Y %m %d %H", errors="coerce"),
+        "station": station,
+        "time": pd.to_datetime(_DATE_AND_HOUR.text(lines), format="%Y %m %d %H", errors="coerce"),
         "source": "ISD",
-        "mslp_hpa": pressure / 10,
+        "mslp_hpa": _SEA_LEVEL_PRESSURE.numbers(lines) / TENTHS,
         "wind_dir_deg": direction.mask(speed == 0, 0),
-        "wind_speed_ms": (speed / 10).mask((direction == 0) & speed.isna(), 0),  # 0 is calm
-        "temp_c": temp / 10,
-        "rh_pct": relative_humidity(temp / 10, dew_point / 10),
-        "line": lines.index.to_series(),
+        "wind_speed_ms": speed.mask((direction == 0) & speed.isna(), 0),
+        "temp_c": temperature,
+        "rh_pct": relative_humidity(temperature, _DEW_POINT.numbers(lines) / TENTHS),
     }
-    decoded = Decoded(report_table(columns).set_axis(lines.index), skipped)
-    decoded.drop_timeless()
-    return decoded
+    return Decoded(reports_by_line(columns, lines.index), skipped).skipping_timeless()
+
+
+def _station(file_name: str) -> str:
+    """The last USAF-WBAN in the name, which may hold folders too."""
+    found = list(_STATION_IN_NAME.finditer(file_name))
+    if not found:
+        raise UnreadableError("an ISD-Lite file needs its station in its name: USAF-WBAN-YEAR")
+    usaf, wban = found[-1].groups(default=_NO_WBAN)
+    return f"{usaf}-{wban}"

@@ -1,75 +1,103 @@
 """KNMI's hourly station data (uurgegevens), from its archive files or its download script."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from oi_core.inputs.observations.decoded import Decoded
-from oi_core.inputs.observations.readers.cells import parse_numbers
+from oi_core.inputs.observations.decoded import Decoded, reports_by_line
+from oi_core.inputs.observations.readers.cells import numbers_in, parse_numbers
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.delimited import find_header, read_cells
-from oi_core.values.reports import report_table
+from oi_core.inputs.observations.readers.delimited import Header, find_header, read_cells
+from oi_core.inputs.observations.readers.quantities import TENTHS
 
 NAME = "KNMI hourly text"
 
-# KNMI's column, ours, and what to divide by. FF is the 10-minute mean that pairs with DD.
+
+@dataclass(frozen=True)
+class _Column:
+    theirs: str
+    ours: str
+    steps_per_unit: int = 1
+
+
 _COLUMNS = (
-    ("p", "mslp_hpa", 10),
-    ("dd", "wind_dir_deg", 1),
-    ("ff", "wind_speed_ms", 10),
-    ("t", "temp_c", 10),
-    ("u", "rh_pct", 1),
-    ("n", "cloud_octas", 1),
+    _Column("p", "mslp_hpa", TENTHS),
+    _Column("dd", "wind_dir_deg"),
+    _Column("ff", "wind_speed_ms", TENTHS),  # the 10-minute mean that pairs with DD
+    _Column("t", "temp_c", TENTHS),
+    _Column("u", "rh_pct"),
+    _Column("n", "cloud_octas"),
 )
-_DECIMAL = r"\s+(-?\d+\.\d+)"
-_POSITION = re.compile(rf"^#\s*(\d{{3}}):?{_DECIMAL * 3}", re.MULTILINE)  # lon, lat, altitude
-
-
-def _is_header(names: set[str]) -> bool:
-    return {"stn", "yyyymmdd"} <= names and bool(names & {"hh", "h"})
+# The download script lists its stations in comments above the header.
+_STATION_COMMENT = re.compile(
+    r"^#\s*(?P<stn>\d{3}):?"
+    r"\s+(?P<lon>-?\d+\.\d+)\s+(?P<lat>-?\d+\.\d+)\s+(?P<elev_m>-?\d+\.\d+)",
+    re.MULTILINE,
+)
+_WMO_BLOCK = "06"
 
 
 def matches(content: Content) -> bool:
     return find_header(content.head, _is_header) is not None
 
 
+def read(content: Content) -> Decoded:
+    header = find_header(content.text, _is_header)
+    assert header is not None
+    cells, skipped = read_cells(content.text, _without_repeats(header))
+    hours = cells["hh" if "hh" in cells else "h"]
+    times = _times(cells.yyyymmdd, hours)
+    columns = {
+        "station": wmo_number(cells.stn),
+        "time": times,
+        "source": "KNMI",
+        **_places(cells.stn, content.head),
+    }
+    unreadable = {}
+    for column in _COLUMNS:
+        if column.theirs in cells:
+            numbers, unreadable[column.theirs] = parse_numbers(cells[column.theirs])
+            columns[column.ours] = numbers / column.steps_per_unit
+
+    decoded = Decoded(reports_by_line(columns, cells.index), skipped)
+    for name, rows in unreadable.items():
+        decoded = decoded.noting_non_numbers(rows, name.upper(), cells[name])
+    is_timeless = times.isna()
+    stamps = cells.yyyymmdd + " " + hours
+    causes = [f"{stamp!r} is not a date and an hour 1-24" for stamp in stamps[is_timeless]]
+    return decoded.skipping(is_timeless, causes)
+
+
 def wmo_number(number: pd.Series) -> pd.Series:
     """KNMI's station 260 is WMO's 06260."""
-    return number.mask(number.str.fullmatch(r"\d{3}"), "06" + number)
+    return number.mask(number.str.fullmatch(r"\d{3}"), _WMO_BLOCK + number)
 
 
-def read(content: Content) -> Decoded:
-    text = content.text
-    header = find_header(text, _is_header)
-    assert header is not None
-    # The download script may name a column again at the end.
-    names = ["" if name in header.names[:n] else name for n, name in enumerate(header.names)]
-    cells, skipped = read_cells(text, replace(header, names=names))
-    hour_text = cells["hh" if "hh" in cells else "h"]
-    hour = parse_numbers(hour_text)[0]
-    # Values belong to the end of hour HH, so hour 24 is midnight of the next day.
-    day = pd.to_datetime(cells.yyyymmdd, format="%Y%m%d", errors="coerce")
-    time = day + pd.to_timedelta(hour.where(hour.between(1, 24)), unit="h")
+def _is_header(names: set[str]) -> bool:
+    return {"stn", "yyyymmdd"} <= names and ("hh" in names or "h" in names)
 
-    columns = {"station": wmo_number(cells.stn), "time": time, "source": "KNMI"}
-    positions = {
-        number: tuple(map(float, rest)) for number, *rest in _POSITION.findall(content.head)
-    }
-    for index, name in enumerate(("lon", "lat", "elev_m")):
-        columns[name] = cells.stn.map({key: place[index] for key, place in positions.items()})
-    unreadable = {}
-    for theirs, ours, divisor in _COLUMNS:
-        if theirs in cells:
-            numbers, unreadable[theirs] = parse_numbers(cells[theirs])
-            columns[ours] = numbers / divisor
 
-    reports = report_table(columns | {"line": cells.index.to_series()}).set_axis(cells.index)
-    decoded = Decoded(reports, skipped)
-    for name, rows in unreadable.items():
-        decoded.note(
-            rows, (f"{name.upper()} {cell!r} is not a number" for cell in cells[name][rows])
-        )
-    stamps = (cells.yyyymmdd + " " + hour_text)[time.isna()]
-    decoded.drop(time.isna(), (f"{stamp!r} is not a date and an hour 1-24" for stamp in stamps))
-    return decoded
+def _without_repeats(header: Header) -> Header:
+    """The download script may name a column again at the end."""
+    names: list[str] = []
+    for name in header.names:
+        names.append("" if name in names else name)
+    return replace(header, names=names)
+
+
+def _times(days: pd.Series, hours: pd.Series) -> pd.Series:
+    """Values belong to the end of hour HH, so hour 24 is midnight of the next day."""
+    day = pd.to_datetime(days, format="%Y%m%d", errors="coerce")
+    hour = numbers_in(hours)
+    return day + pd.to_timedelta(hour.where(hour.between(1, 24)), unit="h")
+
+
+def _places(stations: pd.Series, head: str) -> dict[str, pd.Series]:
+    """The columns lon, lat and elev_m; NaN for a station that no comment lists."""
+    comments = list(_STATION_COMMENT.finditer(head))
+    places = {}
+    for name in ("lon", "lat", "elev_m"):
+        by_station = {comment["stn"]: float(comment[name]) for comment in comments}
+        places[name] = stations.map(by_station)
+    return places

@@ -1,6 +1,7 @@
 """KNMI's ten-minute station data in netCDF."""
 
 import numpy as np
+import pandas as pd
 
 from oi_core.inputs.observations.decoded import Decoded, UnreadableError
 from oi_core.inputs.observations.readers.content import Content
@@ -9,27 +10,48 @@ from oi_core.values.reports import report_table
 
 NAME = "KNMI 10-minute netCDF"
 
-# pp is at sea level, and ff at 10 m; p0, ps and ffs are not.
-_COLUMNS = {"lat": "lat", "lon": "lon", "height": "elev_m", "pp": "mslp_hpa", "ta": "temp_c"}
-_COLUMNS |= {"dd": "wind_dir_deg", "ff": "wind_speed_ms", "rh": "rh_pct", "n": "cloud_octas"}
+_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
+_OUR_NAMES = {
+    "lat": "lat",
+    "lon": "lon",
+    "height": "elev_m",
+    "pp": "mslp_hpa",  # at sea level, which p0 and ps are not
+    "ta": "temp_c",
+    "dd": "wind_dir_deg",
+    "ff": "wind_speed_ms",  # at 10 m, which ffs is not
+    "rh": "rh_pct",
+    "n": "cloud_octas",
+}
+_REQUIRED = {"station", "time", "lat", "lon", "pp", "ff", "dd"}
 
 
 def matches(content: Content) -> bool:
-    return content.data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02"))
+    return content.data.startswith(_SIGNATURES)
 
 
 def read(content: Content) -> Decoded:
+    """A report's `line` counts the file's pairs of station and time."""
+    table = _variables(content.data).reset_index().rename(columns=_OUR_NAMES)
+    columns = {
+        **table,
+        "wind_dir_deg": north_as_360(table.wind_dir_deg, table.wind_speed_ms),
+        "source": "KNMI",
+        "line": np.arange(len(table)) + 1,
+    }
+    return Decoded(report_table(columns))
+
+
+def _variables(data: bytes) -> pd.DataFrame:
+    """Under KNMI's names, indexed by station and time."""
     import netCDF4
     import xarray as xr
 
     try:
-        with netCDF4.Dataset("memory", memory=content.data) as opened:
+        with netCDF4.Dataset("memory", memory=data) as opened:
             dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(opened), decode_timedelta=False)
-            if not {"station", "time", "lat", "lon", "pp", "ff", "dd"} <= set(dataset.variables):
+            if not _REQUIRED.issubset(dataset.variables):
                 raise UnreadableError("this netCDF file holds no KNMI station data")
-            table = dataset[[name for name in _COLUMNS if name in dataset]].to_dataframe()
+            present = [name for name in _OUR_NAMES if name in dataset]
+            return dataset[present].to_dataframe()
     except (OSError, ValueError, RuntimeError) as error:
         raise UnreadableError(f"the netCDF file is damaged or incomplete ({error})") from None
-    table = table.reset_index().rename(columns=_COLUMNS)
-    table["wind_dir_deg"] = north_as_360(table.wind_dir_deg, table.wind_speed_ms)
-    return Decoded(report_table({**table, "source": "KNMI", "line": np.arange(len(table)) + 1}))

@@ -1,23 +1,27 @@
 """Meteo-France's SYNOP CSV. Older files hold no positions; postesSynop.csv has them."""
 
-import pandas as pd
-
-from oi_core.base.constants import ZERO_CELSIUS
-from oi_core.inputs.observations.decoded import Decoded
-from oi_core.inputs.observations.readers.cells import parse_numbers, parse_times
+from oi_core.base.constants import PA_PER_HPA, ZERO_CELSIUS
+from oi_core.inputs.observations.decoded import Decoded, reports_by_line
+from oi_core.inputs.observations.readers.cells import parse_numbers
 from oi_core.inputs.observations.readers.content import Content
+from oi_core.inputs.observations.readers.dates import parse_times
 from oi_core.inputs.observations.readers.delimited import find_header, read_cells
-from oi_core.values.reports import report_table
 
 NAME = "Meteo-France SYNOP CSV"
 
-_COLUMNS = {"pmer": "mslp_hpa", "dd": "wind_dir_deg", "ff": "wind_speed_ms", "t": "temp_c"}
-_COLUMNS |= {"u": "rh_pct", "lat": "lat", "lon": "lon"}
-_STATION_AND_TIME = (("numer_sta", "date"), ("geo_id_wmo", "validity_time"))
-
-
-def _is_header(names: set[str]) -> bool:
-    return "pmer" in names and any(set(pair) <= names for pair in _STATION_AND_TIME)
+_OUR_NAMES = {
+    "pmer": "mslp_hpa",  # in Pa
+    "dd": "wind_dir_deg",
+    "ff": "wind_speed_ms",
+    "t": "temp_c",  # in K
+    "u": "rh_pct",
+    "lat": "lat",
+    "lon": "lon",
+}
+_OLDER_STATION_AND_TIME = ("numer_sta", "date")
+_NEWER_STATION_AND_TIME = ("geo_id_wmo", "validity_time")
+_MISSING = "mq"
+_WMO_NUMBER_LENGTH = 5
 
 
 def matches(content: Content) -> bool:
@@ -28,21 +32,28 @@ def read(content: Content) -> Decoded:
     header = find_header(content.head, _is_header)
     assert header is not None
     cells, skipped = read_cells(content.text, header)
-    station, time = next(pair for pair in _STATION_AND_TIME if set(pair) <= set(cells))
-    parsed = {
-        name: parse_numbers(cells[name].replace("mq", "")) for name in _COLUMNS if name in cells
-    }
-    columns = {_COLUMNS[name]: numbers for name, (numbers, _) in parsed.items()}
-    columns |= {
-        "station": cells[station].str.zfill(5),
-        "time": parse_times(cells[time]),
+    is_older = set(cells).issuperset(_OLDER_STATION_AND_TIME)
+    station_column, time_column = _OLDER_STATION_AND_TIME if is_older else _NEWER_STATION_AND_TIME
+    columns = {
+        "station": cells[station_column].str.zfill(_WMO_NUMBER_LENGTH),
+        "time": parse_times(cells[time_column]),
         "source": "MeteoFrance",
-        "mslp_hpa": columns["mslp_hpa"] / 100,
-        "temp_c": (columns.get("temp_c", pd.Series(dtype=float)) - ZERO_CELSIUS).round(2),
-        "line": cells.index.to_series(),
     }
-    decoded = Decoded(report_table(columns).set_axis(cells.index), skipped)
-    for name, (_, unreadable) in parsed.items():
-        decoded.note(unreadable, (f"{name} {c!r} is not a number" for c in cells[name][unreadable]))
-    decoded.drop_timeless()
-    return decoded
+    unreadable = {}
+    for theirs, ours in _OUR_NAMES.items():
+        if theirs in cells:
+            columns[ours], unreadable[theirs] = parse_numbers(cells[theirs].replace(_MISSING, ""))
+    columns["mslp_hpa"] = columns["mslp_hpa"] / PA_PER_HPA
+    if "temp_c" in columns:
+        columns["temp_c"] = (columns["temp_c"] - ZERO_CELSIUS).round(2)
+
+    decoded = Decoded(reports_by_line(columns, cells.index), skipped)
+    for name, rows in unreadable.items():
+        decoded = decoded.noting_non_numbers(rows, name, cells[name])
+    return decoded.skipping_timeless()
+
+
+def _is_header(names: set[str]) -> bool:
+    if "pmer" not in names:
+        return False
+    return names.issuperset(_OLDER_STATION_AND_TIME) or names.issuperset(_NEWER_STATION_AND_TIME)

@@ -1,20 +1,16 @@
 """The product's own observation CSV; docs/observations.md lists its columns."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from oi_core.base.columns import MEASURED_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS, VARIABLE_DIRECTION
-from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
-from oi_core.inputs.observations.readers.cells import (
-    is_missing,
-    parse_numbers,
-    parse_times,
-    uses_decimal_comma,
-)
+from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError, reports_by_line
+from oi_core.inputs.observations.readers.cells import is_missing, parse_numbers, uses_decimal_comma
 from oi_core.inputs.observations.readers.content import Content
+from oi_core.inputs.observations.readers.dates import parse_times
 from oi_core.inputs.observations.readers.delimited import (
     Header,
     column_name,
@@ -22,107 +18,171 @@ from oi_core.inputs.observations.readers.delimited import (
     read_cells,
 )
 from oi_core.settings.sources import UNITS, SourceSettings
-from oi_core.values.reports import report_table
 
 NAME = "observation CSV"
 
-_MAPPING = "other names can be given with columns under [[observations]]"
+_MAPPING_ADVICE = "other names can be given with columns under [[observations]]"
+_CLOCK_ALONE = r"\d\d?:\d\d.{0,9}"
+_VARIABLE_WORDS = ["VRB", "VAR", "VARIABLE"]
+_LEAST_LIKENESS = 0.66  # of a misspelt name to ours
+_CONVERTED_DECIMALS = 6
 
 
-def _header(content: Content) -> Header | None:
-    mapped = {column_name(name) for names in content.source.columns.values() for name in names}
+@dataclass(frozen=True)
+class _WrongUnit:
+    """A column is in another unit if most of its values lie in this range."""
 
-    def is_header(names: set[str]) -> bool:
-        if mapped:
-            return bool(names & mapped)
-        return {"station", "time"} <= names or bool(names & set(MEASURED_COLUMNS))
+    column: str
+    low: float
+    high: float
+    problem: str
 
-    return find_header(content.head, is_header)
+
+_WRONG_UNITS = (
+    _WrongUnit("mslp_hpa", 2000, np.inf, "too large for hPa"),
+    _WrongUnit("pressure_hpa", 2000, np.inf, "too large for hPa"),
+    _WrongUnit("mslp_hpa", 20, 120, "too small for hPa"),
+    _WrongUnit("temp_c", 150, 350, "too large for degrees Celsius"),
+)
 
 
 def matches(content: Content) -> bool:
     return _header(content) is not None
 
 
-def _renamed(cells: pd.DataFrame, source: SourceSettings, header: Header) -> pd.DataFrame:
-    """Under our column names. Several columns for one name are joined, as a date and a clock."""
-    ours = {}
-    for name, theirs in source.columns.items():
-        if absent := [given for given in theirs if column_name(given) not in cells]:
-            raise UnreadableError(f"there is no column named {absent[0]}", header.line)
-        first, *others = (cells[column_name(given)] for given in theirs)
-        ours[name] = first.str.cat(others, sep=" ") if others else first
-    taken = {column_name(given) for theirs in source.columns.values() for given in theirs}
-    cells = cells.drop(columns=list(taken)).assign(**ours)
-    if "date" in cells and "time" in cells and cells.time.str.fullmatch(r"\d\d?:\d\d.{0,9}").any():
-        cells["time"] = cells.date + " " + cells.time
+def read(content: Content) -> Decoded:
+    source = content.source
+    header = _header(content)
+    assert header is not None
+    cells, skipped = read_cells(content.text, header)
+    cells = _with_whole_times(_under_our_names(cells, source, header))
+    _require_columns(list(cells), header.line)
+    skipped += _misspellings(list(cells), header.line)
+    cells = _with_variable_winds(_without_missing_marks(cells, source.missing))
+
+    number_columns = [name for name in NUMBER_COLUMNS if name in cells]
+    decimal_comma = uses_decimal_comma(cells[number_columns])
+    numbers = {}
+    unreadable = {}
+    for name in number_columns:
+        as_written, unreadable[name] = parse_numbers(cells[name], decimal_comma)
+        numbers[name] = _in_our_unit(as_written, name, source)
+    _refuse_wrong_units(numbers)
+
+    columns = {**numbers, **_texts(cells), "time": parse_times(cells.time, source.date_order)}
+    decoded = Decoded(reports_by_line(columns, cells.index), skipped)
+    for name, rows in unreadable.items():
+        decoded = decoded.noting_non_numbers(rows, name, cells[name])
+    is_timeless = decoded.reports.time.isna()
+    causes = [
+        f"time {cell!r} is not a date and time such as 2018-01-18T09:00Z"
+        for cell in cells.time[is_timeless]
+    ]
+    return decoded.skipping(is_timeless, causes)
+
+
+def _header(content: Content) -> Header | None:
+    mapped = _mapped_names(content.source)
+
+    def is_header(names: set[str]) -> bool:
+        if mapped:
+            return not names.isdisjoint(mapped)
+        return {"station", "time"} <= names or not names.isdisjoint(MEASURED_COLUMNS)
+
+    return find_header(content.head, is_header)
+
+
+def _mapped_names(source: SourceSettings) -> set[str]:
+    """The user's names that the setting `columns` mentions."""
+    names: set[str] = set()
+    for theirs in source.columns.values():
+        names.update(column_name(name) for name in theirs)
+    return names
+
+
+def _under_our_names(cells: pd.DataFrame, source: SourceSettings, header: Header) -> pd.DataFrame:
+    """Several columns for one name are joined, as a date and a clock."""
+    renamed = {}
+    for ours, theirs in source.columns.items():
+        for name in theirs:
+            if column_name(name) not in cells:
+                raise UnreadableError(f"there is no column named {name}", header.line)
+        parts = [cells[column_name(name)] for name in theirs]
+        renamed[ours] = parts[0].str.cat(parts[1:], sep=" ") if len(parts) > 1 else parts[0]
+    return cells.drop(columns=list(_mapped_names(source))).assign(**renamed)
+
+
+def _with_whole_times(cells: pd.DataFrame) -> pd.DataFrame:
+    """If `time` holds only the clock, `date` is put before it."""
+    if "date" in cells and "time" in cells and cells.time.str.fullmatch(_CLOCK_ALONE).any():
+        return cells.assign(time=cells.date + " " + cells.time)
     return cells
 
 
-def read(content: Content) -> Decoded:
-    header, source = _header(content), content.source
-    assert header is not None
-    cells, skipped = read_cells(content.text, header)
-    cells = _renamed(cells, source, header)
-    skipped += _check_columns(replace(header, names=list(cells)))
-    if source.missing:
-        values = cells.columns.intersection(NUMBER_COLUMNS)
-        cells[values] = cells[values].replace(source.missing, "")
-    if "wind_dir_deg" in cells:
-        variable = cells.wind_dir_deg.str.upper().isin(["VRB", "VAR", "VARIABLE"])
-        if "wind_variable" in cells:
-            variable |= cells.wind_variable == "1"
-        cells["wind_dir_deg"] = cells.wind_dir_deg.mask(variable, f"{VARIABLE_DIRECTION:g}")
+def _without_missing_marks(cells: pd.DataFrame, marks: list[str]) -> pd.DataFrame:
+    if not marks:
+        return cells
+    blanked = {name: cells[name].replace(marks, "") for name in NUMBER_COLUMNS if name in cells}
+    return cells.assign(**blanked)
 
-    numeric = [name for name in NUMBER_COLUMNS if name in cells]
-    decimal_comma = uses_decimal_comma(cells[numeric])
-    parsed = {name: parse_numbers(cells[name], decimal_comma) for name in numeric}
-    columns = {name: numbers for name, (numbers, _) in parsed.items()}
-    for name in columns.keys() & source.units.keys():
-        factor, offset = UNITS[name.rpartition("_")[2]][source.units[name]]
-        columns[name] = (columns[name] * factor + offset).round(6)
-    _check_units(columns)
-    columns |= {name: cells[name] for name in TEXT_COLUMNS if name in cells}
+
+def _with_variable_winds(cells: pd.DataFrame) -> pd.DataFrame:
+    """With our code for a variable direction, however the file marks one."""
+    if "wind_dir_deg" not in cells:
+        return cells
+    is_variable = cells.wind_dir_deg.str.upper().isin(_VARIABLE_WORDS)
+    if "wind_variable" in cells:
+        is_variable |= cells.wind_variable == "1"
+    directions = cells.wind_dir_deg.mask(is_variable, f"{VARIABLE_DIRECTION:g}")
+    return cells.assign(wind_dir_deg=directions)
+
+
+def _in_our_unit(numbers: pd.Series, name: str, source: SourceSettings) -> pd.Series:
+    if name not in source.units:
+        return numbers
+    our_unit = name.rpartition("_")[2]
+    factor, offset = UNITS[our_unit][source.units[name]]
+    return (numbers * factor + offset).round(_CONVERTED_DECIMALS)
+
+
+def _texts(cells: pd.DataFrame) -> dict[str, pd.Series]:
+    texts = {name: cells[name] for name in TEXT_COLUMNS if name in cells}
     if "type" in cells:
-        columns["type"] = cells["type"].mask(is_missing(cells["type"]), "").str.lower()
-    columns |= {"time": parse_times(cells.time, source.date_order), "line": cells.index.to_series()}
-
-    decoded = Decoded(report_table(columns).set_axis(cells.index), skipped)
-    for name, (_, unreadable) in parsed.items():
-        causes = (f"{name} {cell!r} is not a number" for cell in cells[name][unreadable])
-        decoded.note(unreadable, causes)
-    timeless = decoded.reports.time.isna()
-    hint = "is not a date and time such as 2018-01-18T09:00Z"
-    decoded.drop(timeless, (f"time {cell!r} {hint}" for cell in cells.time[timeless]))
-    return decoded
+        texts["type"] = cells["type"].mask(is_missing(cells["type"]), "").str.lower()
+    return texts
 
 
-def _check_columns(header: Header) -> list[Skipped]:
-    """Refuse a file without the needed columns, and point out likely misspellings."""
+def _require_columns(names: list[str], line: int) -> None:
     for name in ("station", "time"):
-        if name not in header.names:
-            raise UnreadableError(f"there is no column named {name}; {_MAPPING}", header.line)
-    if not set(header.names) & set(MEASURED_COLUMNS):
+        if name not in names:
+            raise UnreadableError(f"there is no column named {name}; {_MAPPING_ADVICE}", line)
+    if set(names).isdisjoint(MEASURED_COLUMNS):
         wanted = ", ".join(MEASURED_COLUMNS)
-        raise UnreadableError(f"there is none of the columns {wanted}; {_MAPPING}", header.line)
-    absent = [name for name in NUMBER_COLUMNS if name not in (*header.names, "correction")]
-    return [
-        Skipped(header.line, f"the column {name} is not read; did you mean {near[0]}?")
-        for name in header.names
-        if name not in (*NUMBER_COLUMNS, "wind_variable")
-        and (near := get_close_matches(name, absent, 1, 0.66))
-    ]
+        raise UnreadableError(f"there is none of the columns {wanted}; {_MAPPING_ADVICE}", line)
 
 
-def _check_units(columns: dict[str, pd.Series]) -> None:
-    for name, low, high, problem in (
-        ("mslp_hpa", 2000, np.inf, "too large for hPa"),
-        ("pressure_hpa", 2000, np.inf, "too large for hPa"),
-        ("mslp_hpa", 20, 120, "too small for hPa"),
-        ("temp_c", 150, 350, "too large for degrees Celsius"),
-    ):
-        values = columns.get(name, pd.Series(dtype=float)).dropna()
-        if len(values) and (wrong := values.between(low, high)).mean() > 0.5:
-            line = int(wrong.idxmax())
-            advice = f"name its unit with units.{name} under [[observations]]"
-            raise UnreadableError(f"{name} {values[line]:g} is {problem}; {advice}", line)
+def _misspellings(names: list[str], line: int) -> list[Skipped]:
+    """A note on each unknown column whose name is like one of ours that the file lacks."""
+    absent = [name for name in NUMBER_COLUMNS if name not in (*names, "correction")]
+    notes = []
+    for name in names:
+        if name in NUMBER_COLUMNS or name == "wind_variable":
+            continue
+        for meant in get_close_matches(name, absent, n=1, cutoff=_LEAST_LIKENESS):
+            notes.append(Skipped(line, f"the column {name} is not read; did you mean {meant}?"))
+    return notes
+
+
+def _refuse_wrong_units(numbers: dict[str, pd.Series]) -> None:
+    for sign in _WRONG_UNITS:
+        if sign.column not in numbers:
+            continue
+        values = numbers[sign.column].dropna()
+        is_wrong = values.between(sign.low, sign.high)
+        if is_wrong.sum() > len(values) / 2:
+            line = int(is_wrong.idxmax())
+            raise UnreadableError(
+                f"{sign.column} {values[line]:g} is {sign.problem}; "
+                f"name its unit with units.{sign.column} under [[observations]]",
+                line,
+            )

@@ -1,0 +1,94 @@
+"""The elements of BUFR table B that are read, by ecCodes' names. Their units are SI.
+
+Where a tuple holds several names for one thing, the first with a value is taken.
+"""
+
+from enum import IntEnum
+from math import isnan, nan
+from typing import Any
+
+Subset = list[tuple[str, Any]]  # names and values in the message's order; a name may come again
+Elements = dict[str, Any]  # one value for each name
+
+
+class Category(IntEnum):
+    """The data categories of table A that are read."""
+
+    LAND_SURFACE = 0
+    SEA_SURFACE = 1
+    SOUNDING = 2
+    AIRCRAFT = 4
+    SATELLITE_WIND = 5
+    OCEAN = 31
+
+
+WIGOS_NUMBERS = ("wigosIdentifierSeries", "wigosIssuerOfIdentifier", "wigosIssueNumber")
+STATION_NAMES = (
+    "shipOrMobileLandStationIdentifier",
+    "buoyOrPlatformIdentifier",
+    "marineObservingPlatformIdentifier",
+    "stationaryBuoyPlatformIdentifierEGCManBuoys",
+    "aircraftRegistrationNumberOrOtherIdentification",
+    "aircraftFlightNumber",
+    "shortStationName",
+    "icaoLocationIndicator",
+    "nationalStationNumber",
+    "stationOrSiteName",
+)
+ELEVATIONS = ("heightOfStationGroundAboveMeanSeaLevel", "heightOfStation")
+HEIGHTS = ("nonCoordinateGeopotentialHeight", "geopotentialHeight")
+GEOPOTENTIALS = ("nonCoordinateGeopotential", "geopotential")
+SENSOR_HEIGHT = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
+TEMPERATURES = ("airTemperatureAt2M", "airTemperature")
+DEW_POINTS = ("dewpointTemperatureAt2M", "dewpointTemperature")
+WIND_DIRECTIONS = ("windDirectionAt10M", "windDirection")
+WIND_SPEEDS = ("windSpeedAt10M", "windSpeed")
+QUALITY = "percentConfidence"  # an attribute of a satellite's wind speed
+
+# No other element is taken out of a message.
+ELEMENTS = {
+    # Who
+    "blockNumber",
+    "stationNumber",
+    *WIGOS_NUMBERS,
+    "wigosLocalIdentifierCharacter",
+    *STATION_NAMES,
+    "satelliteIdentifier",
+    # When
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    # Where
+    "latitude",
+    "longitude",
+    *ELEVATIONS,
+    SENSOR_HEIGHT,
+    "pressure",
+    "height",
+    "flightLevel",
+    # What
+    *HEIGHTS,
+    *GEOPOTENTIALS,
+    "pressureReducedToMeanSeaLevel",
+    *WIND_DIRECTIONS,
+    *WIND_SPEEDS,
+    *TEMPERATURES,
+    *DEW_POINTS,
+    "relativeHumidity",
+}
+
+
+def first_occurrences(subset: Subset) -> Elements:
+    """The first value of each name, even if that is missing."""
+    return dict(reversed(subset))
+
+
+def number_of(elements: Elements, *names: str) -> float:
+    """The value of the first of these names that has one; or NaN."""
+    for name in names:
+        value = elements.get(name, nan)
+        if not isnan(value):
+            return value
+    return nan

@@ -1,0 +1,51 @@
+"""The reports that one cycle is made from."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from oi_core.values.reports import LATER_COLUMNS, ORIGINAL_COLUMNS, REPORT_KEY, with_later_columns
+
+_DIGEST_LENGTH = 24
+
+
+def digest(*parts: object) -> str:
+    """A short hash of the parts' `repr`. Stores keep it, so it must not change."""
+    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:_DIGEST_LENGTH]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The reports around one time, the files they came from, and what could not be read."""
+
+    reports: pd.DataFrame
+    files: dict[str, str] = field(default_factory=dict)  # name to SHA-256
+    skipped: list[str] = field(default_factory=list)
+    fingerprint: str = ""  # of the files that might hold reports for it
+
+    def __post_init__(self) -> None:
+        # The reports may come from a cycle that was stored before a variable existed.
+        object.__setattr__(self, "reports", with_later_columns(self.reports))
+
+    def content_digest(self) -> str:
+        """The same for the same reports, in whatever order and from whatever files.
+
+        A later column counts only if it holds a value, or a new variable would make every stored
+        cycle look changed.
+        """
+        later_in_use = [name for name in LATER_COLUMNS if self.reports[name].notna().any()]
+        content = self.reports[[*ORIGINAL_COLUMNS, *later_in_use]]
+        row_hashes = pd.util.hash_pandas_object(content, index=False)
+        return digest(np.unique(row_hashes).tobytes(), *later_in_use)
+
+    def completed_from(self, earlier: "Window") -> "Window":
+        """With the reports that an earlier reading had and the files no longer hold."""
+        present = self.reports[REPORT_KEY].drop_duplicates()
+        matched = earlier.reports.merge(present, how="left", on=REPORT_KEY, indicator="found_in")
+        is_gone = (matched.found_in == "left_only").to_numpy()
+        if not is_gone.any():
+            return self
+        reports = pd.concat([self.reports, earlier.reports[is_gone]], ignore_index=True)
+        return replace(self, reports=reports, files=earlier.files | self.files)
