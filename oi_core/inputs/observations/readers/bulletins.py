@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 
 import pandas as pd
 
@@ -10,20 +9,16 @@ from oi_core.base.columns import MEASURED_COLUMNS
 from oi_core.inputs.observations.decoded import Decoded, Skipped
 from oi_core.inputs.observations.readers import metar, synop, temp_pilot
 from oi_core.inputs.observations.readers.content import Content
-from oi_core.inputs.observations.readers.gts import (
-    METAR_START,
-    UPPER_AIR,
-    GarbledError,
-    Message,
-    Row,
-    calendar,
-    messages,
-)
-from oi_core.values.reports import no_reports, report_table
+from oi_core.inputs.observations.readers.gts import METAR_START, UPPER_AIR, Message, split_messages
+from oi_core.inputs.observations.readers.rows import GarbledError, Reading, table_of
 
 NAME = "SYNOP, SHIP, TEMP, PILOT or METAR text"
 
 _SIGN = re.compile(rf"\b(?:AAXX|BBXX|{UPPER_AIR.pattern})\s|\b{METAR_START.pattern}", re.IGNORECASE)
+_METAR_TIME = re.compile(r"\d{6}Z")
+_NIL_WITHIN_WORDS = 5
+_LONGEST_QUOTATION = 40
+_LEVEL_KEY = ["station", "time", "pressure_hpa", "correction"]
 
 
 def matches(content: Content) -> bool:
@@ -31,45 +26,52 @@ def matches(content: Content) -> bool:
 
 
 def read(content: Content) -> Decoded:
-    rows, skipped, aside = [], [], Counter[str]()
-    for message in messages(content.text, calendar(content.name, content.source.month)):
-        if "NIL" in message.words[:5]:
+    rows = []
+    skipped = []
+    aside: Counter[str] = Counter()
+    for message in split_messages(content.text, content.name, content.source.month):
+        if "NIL" in message.words[:_NIL_WITHIN_WORDS]:
             aside["NIL reports"] += 1
             continue
         try:
-            found = _decoder(message)(message)
+            reading = _decode(message)
         except GarbledError as error:
-            message.notes.append(str(error))
-            found = []
+            reading = Reading([], notes=[str(error)])
         common = {"line": message.line, "correction": message.bulletin.correction}
-        rows += [common | row for row in found]
-        start, time = (
-            " ".join(message.words[:3])[:40],
-            pd.Timestamp(found[0]["time"]) if found else None,
-        )
-        skipped += [Skipped(message.line, f"{start}: {note}", time) for note in message.notes]
-        aside["reports without levels"] += not (found or message.notes)
-    reports = report_table(dict(pd.DataFrame(rows).items())) if rows else no_reports()
-    formats = ", ".join(reports.source.unique())
-    return Decoded(_join_parts(reports), skipped, +aside, formats and f"{formats} text")
+        rows += [common | row for row in reading.rows]
+        skipped += _skipped(message, reading)
+        is_empty = not reading.rows and not reading.notes
+        aside["reports without levels"] += int(is_empty)
+    reports = table_of(rows)
+    codes = ", ".join(reports.source.unique())
+    return Decoded(_join_parts(reports), skipped, aside, format=f"{codes} text" if codes else "")
 
 
-def _decoder(message: Message) -> Callable[[Message], list[Row]]:
+def _decode(message: Message) -> Reading:
+    """Its first words tell the code. A SYNOP is known only by the AAXX or BBXX above it."""
     words = message.words
-    if any(map(UPPER_AIR.fullmatch, words[:3])):
-        return temp_pilot.decode
-    if words[0] in ("METAR", "SPECI") or any(re.fullmatch(r"\d{6}Z", word) for word in words[1:3]):
-        return metar.decode
+    if any(UPPER_AIR.fullmatch(word) for word in words[:3]):
+        return temp_pilot.decode(message)
+    if words[0] in ("METAR", "SPECI") or any(_METAR_TIME.fullmatch(word) for word in words[1:3]):
+        return metar.decode(message)
     if message.bulletin.kind:
-        return synop.decode
+        return synop.decode(message)
     raise GarbledError("no AAXX, BBXX or other name of a code comes before it")
+
+
+def _skipped(message: Message, reading: Reading) -> list[Skipped]:
+    """Each note, after the start of its report."""
+    start = " ".join(message.words[:3])[:_LONGEST_QUOTATION]
+    time = pd.Timestamp(reading.rows[0]["time"]) if reading.rows else None
+    return [Skipped(message.line, f"{start}: {note}", time) for note in reading.notes]
 
 
 def _join_parts(reports: pd.DataFrame) -> pd.DataFrame:
     """One row for each level of an ascent, whichever parts its values came in."""
-    aloft = reports[reports.pressure_hpa.notna()]
-    key = ["station", "time", "pressure_hpa", "correction"]
-    values = aloft.groupby(key)[list(MEASURED_COLUMNS)].transform("first")
-    joined = aloft.assign(**values).drop_duplicates(key)
-    placed = reports.height_m.notna() | ~reports["type"].isin(["temp", "pilot"])
-    return pd.concat([reports[reports.pressure_hpa.isna() & placed], joined]).sort_index()
+    has_pressure = reports.pressure_hpa.notna()
+    aloft = reports[has_pressure]
+    first_values = aloft.groupby(_LEVEL_KEY)[list(MEASURED_COLUMNS)].transform("first")
+    joined = aloft.assign(**first_values).drop_duplicates(_LEVEL_KEY)
+    is_at_surface = ~reports["type"].isin(["temp", "pilot"])
+    others = reports[~has_pressure & (is_at_surface | reports.height_m.notna())]
+    return pd.concat([others, joined]).sort_index()

@@ -1,30 +1,36 @@
 """Cut text from the GTS, and from the sites that pass it on, into single reports."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any
 
 from oi_core.inputs.observations.decoded import UnreadableError
+from oi_core.inputs.observations.readers.rows import GarbledError
 
-_FRAME = re.compile(r"ZCZC\b.*|NNNN|\d{3}|#.*")
-_HEADING = re.compile(r"([A-Z]{2})[A-Z]{2}(?:\d\d)? [A-Z]{4} (\d\d)\d{4}(?: ([A-Z]{3}))?")
-# Ogimet's two prefixes, and the date line of NOAA's METAR files.
-_STAMP = re.compile(
-    r"(?:\w+,)?((?:19|20)\d\d)[/,]?(\d\d)[/,]?(\d\d)[ ,]?\d\d[:,]?\d\d(?::\d\d)?(?:[ ,]|$)"
-)
+LAND_SYNOP = "AAXX"
+SHIP_SYNOP = "BBXX"
 UPPER_AIR = re.compile(r"(?:TT|UU|PP|QQ)([A-D])\1")
 METAR_START = re.compile(r"(?:(?:METAR|SPECI) )?(?:COR )?[A-Z][A-Z0-9]{3} \d{6}Z\b")
-_START = re.compile(rf"AAXX|BBXX|(?:\d{{5}} )?{UPPER_AIR.pattern}|{METAR_START.pattern}")
-_NAMED_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])(?:[-_/]?([0-3]\d)|(?!\d))")
-_CONTROL = re.compile("[\x01\x03\x1e]")
 
-Row = dict[str, Any]
-
-
-class GarbledError(Exception):
-    """One report cannot be read."""
+_REPORT_START = re.compile(
+    rf"{LAND_SYNOP}|{SHIP_SYNOP}|(?:\d{{5}} )?{UPPER_AIR.pattern}|{METAR_START.pattern}"
+)
+_REPORT_END = re.compile("[=;]")
+_CONTROL_CHARACTER = re.compile("[\x01\x03\x1e]")
+# The start and end of a transmission, its serial number, and comments.
+_FRAME = re.compile(r"ZCZC\b.*|NNNN|\d{3}|#.*")
+# TTAAii CCCC YYGGgg BBB
+_HEADING = re.compile(r"[A-Z]{4}(?:\d\d)? [A-Z]{4} (?P<day>\d\d)\d{4}(?: (?P<indicator>[A-Z]{3}))?")
+# Ogimet's two prefixes, and the date line of NOAA's METAR files.
+_STAMP = re.compile(
+    r"(?:\w+,)?(?P<year>(?:19|20)\d\d)[/,]?(?P<month>\d\d)[/,]?(?P<day>\d\d)"
+    r"[ ,]?\d\d[:,]?\d\d(?::\d\d)?(?:[ ,]|$)"
+)
+_DATE_IN_NAME = re.compile(
+    r"(?<!\d)(?P<year>(?:19|20)\d\d)[-_/]?(?P<month>0[1-9]|1[0-2])"
+    r"(?:[-_/]?(?P<day>[0-3]\d)|(?!\d))"
+)
+_DAYS_APART_IN_OTHER_MONTH = 26
 
 
 @dataclass(frozen=True)
@@ -37,116 +43,136 @@ class Bulletin:
     kind: str = ""  # AAXX or BBXX
     time_group: str = ""  # YYGGi of AAXX
 
+    def month_of(self, day: int) -> date | None:
+        """Around a month's end, a report's day may belong to the month before or after."""
+        if self.month is None or self.day is None:
+            return self.month
+        if self.day - day >= _DAYS_APART_IN_OTHER_MONTH:
+            return (self.month + timedelta(days=31)).replace(day=1)
+        if day - self.day >= _DAYS_APART_IN_OTHER_MONTH:
+            return (self.month - timedelta(days=1)).replace(day=1)
+        return self.month
+
     def time(self, day: int, hour: int, minute: int = 0) -> datetime:
-        if self.month is None:
+        """The whole time of a report, which itself names no month."""
+        month = self.month_of(day)
+        if month is None:
             raise UnreadableError(
                 "its reports carry no month: put the date in the file's name (YYYYMMDD or YYYYMM), "
                 'or give month = "YYYY-MM" under [[observations]], or --month'
             )
-        month = _month_near(self.month, self.day, day)
         try:
             return datetime(month.year, month.month, day, hour, minute)
         except ValueError:
-            raise GarbledError(
-                f"there is no day {day}, {hour}:{minute:02} in {month:%Y-%m}"
-            ) from None
+            cause = f"there is no day {day}, {hour}:{minute:02} in {month:%Y-%m}"
+            raise GarbledError(cause) from None
 
 
-@dataclass
+@dataclass(frozen=True)
 class Message:
+    """One report, in capitals, and the line on which it starts."""
+
     words: list[str]
     line: int
     bulletin: Bulletin
-    notes: list[str] = field(default_factory=list)  # on values that had to be left out
 
 
-def _month_near(month: date, reference: int | None, day: int) -> date:
-    """Around a month's end, a report's day may belong to the month before or after."""
-    shift = 0 if reference is None else (reference - day >= 26) - (day - reference >= 26)
-    return (month + timedelta(days=15 + 30 * shift)).replace(day=1)
+def split_messages(text: str, file_name: str, month: str | None) -> list[Message]:
+    """The reports in a file. `month` is the user's, as YYYY-MM; it wins over the file's name."""
+    splitter = _Splitter(_dating(file_name, month))
+    for line_number, line in enumerate(text.upper().split("\n"), start=1):
+        for position, piece in enumerate(_CONTROL_CHARACTER.split(line)):
+            if position > 0:
+                splitter.end_report()
+            splitter.add_line(" ".join(piece.split()), line_number)
+    splitter.end_report()
+    return splitter.messages
 
 
-def calendar(name: str, month: str | None) -> Bulletin:
+def correction_rank(letter: str) -> int:
+    """CCA is the first correction, CCB the second, and so on."""
+    return ord(letter) - ord("A") + 1
+
+
+def _dating(file_name: str, month: str | None) -> Bulletin:
+    """What is known of the date before any line is read. The last date in a name counts."""
     if month:
-        return Bulletin(date.fromisoformat(f"{month}-01"))
-    *_, found = None, *_NAMED_DAY.finditer(name)
-    if found is None:
+        return Bulletin(month=date.fromisoformat(f"{month}-01"))
+    dates = list(_DATE_IN_NAME.finditer(file_name))
+    if not dates:
         return Bulletin()
-    return Bulletin(date(int(found[1]), int(found[2]), 1), int(found[3]) if found[3] else None)
+    last = dates[-1]
+    day = int(last["day"]) if last["day"] else None
+    return Bulletin(month=_first_of_month(last), day=day)
 
 
-def messages(text: str, base: Bulletin) -> Iterator[Message]:
-    bulletin, words, first = base, list[str](), 0
+def _first_of_month(found: re.Match[str]) -> date:
+    return date(int(found["year"]), int(found["month"]), 1)
 
-    def finish() -> Iterator[Message]:
-        nonlocal bulletin, words
-        if words[:1] in (["AAXX"], ["BBXX"]):
-            size = 2 if words[0] == "AAXX" else 1
-            bulletin = replace(bulletin, kind=words[0], time_group="".join(words[1:size]))
-            words = words[size:]
+
+class _Splitter:
+    """Gathers words line by line, and makes a message of them wherever a report ends."""
+
+    def __init__(self, dating: Bulletin) -> None:
+        self.messages: list[Message] = []
+        self._dating = dating
+        self._bulletin = dating
+        self._words: list[str] = []
+        self._first_line = 0
+
+    def add_line(self, line: str, line_number: int) -> None:
+        """`line` has single blanks between its words."""
+        heading = _HEADING.fullmatch(line)
+        if heading:
+            self.end_report()
+            self._bulletin = self._under_heading(heading)
+            return
+        # Inside a report, three digits are the mark of a section and no serial number.
+        is_section_mark = bool(self._words) and line.isdigit()
+        if _FRAME.fullmatch(line) and not is_section_mark:
+            self.end_report()
+            return
+        stamp = _STAMP.match(line)
+        if stamp or _REPORT_START.match(line):
+            self.end_report()
+        if stamp and 1 <= int(stamp["month"]) <= 12:
+            month = _first_of_month(stamp)
+            self._bulletin = replace(self._bulletin, month=month, day=int(stamp["day"]))
+            line = line[stamp.end() :]
+        for position, piece in enumerate(_REPORT_END.split(line)):
+            if position > 0:
+                self.end_report()
+            self._add_words(piece.split(), line_number)
+
+    def end_report(self) -> None:
+        """AAXX with its time group, or BBXX, holds for the reports that follow too."""
+        words = self._words
+        self._words = []
+        if words[:1] == [LAND_SYNOP]:
+            time_group = words[1] if len(words) > 1 else ""
+            self._bulletin = replace(self._bulletin, kind=LAND_SYNOP, time_group=time_group)
+            words = words[2:]
+        elif words[:1] == [SHIP_SYNOP]:
+            self._bulletin = replace(self._bulletin, kind=SHIP_SYNOP, time_group="")
+            words = words[1:]
         # A lone word is a product's name, or a leftover of the transmission.
         if len(words) > 1:
-            yield Message(words, first, bulletin)
-        words = []
+            self.messages.append(Message(words, self._first_line, self._bulletin))
 
-    for number, raw in enumerate(text.upper().split("\n"), start=1):
-        for part, piece in enumerate(_CONTROL.split(raw)):
-            line = " ".join(piece.split())
-            heading, stamp = _HEADING.fullmatch(line), _STAMP.match(line)
-            framing = _FRAME.fullmatch(line) and not (words and line.isdigit())
-            if part or heading or stamp or framing or _START.match(line):
-                yield from finish()
-            if heading:
-                bulletin = _under_heading(base, int(heading[2]), heading[3] or "")
-            elif stamp and 1 <= int(stamp[2]) <= 12:
-                month, line = date(int(stamp[1]), int(stamp[2]), 1), line[stamp.end() :]
-                bulletin = replace(bulletin, month=month, day=int(stamp[3]))
-            if heading or framing:
-                continue
-            for count, report in enumerate(re.split("[=;]", line)):
-                if count:
-                    yield from finish()
-                first = first if words else number
-                words += report.split()
-                if len(words) <= 2 and words[:1] == ["BBXX" if len(words) == 1 else "AAXX"]:
-                    yield from finish()
-    yield from finish()
+    def _add_words(self, words: list[str], line_number: int) -> None:
+        if not self._words:
+            self._first_line = line_number
+        self._words += words
+        is_land_preamble = len(self._words) == 2 and self._words[0] == LAND_SYNOP
+        if is_land_preamble or self._words == [SHIP_SYNOP]:
+            self.end_report()  # so that the first report gets its own line
 
-
-def _under_heading(base: Bulletin, day: int, indicator: str) -> Bulletin:
-    correction = int(indicator == "COR")
-    if indicator.startswith("CC"):
-        correction = ord(indicator[2]) - ord("A") + 1
-    return Bulletin(base.month and _month_near(base.month, base.day, day), day, correction)
-
-
-def number(digits: str) -> float:
-    """NaN where any digit is slashed."""
-    return float(digits) if digits.isascii() and digits.isdigit() else float("nan")
-
-
-def whole(digits: str, what: str) -> int:
-    if not (digits.isascii() and digits.isdigit()):
-        raise GarbledError(f"{what} is not a number: {digits!r}")
-    return int(digits)
-
-
-def is_group(word: str) -> bool:
-    return len(word) == 5 and not word.strip("0123456789/")
-
-
-def ship_position(latitude: str, longitude: str) -> Row:
-    """From the groups 99LLL and QLLLL, where the quadrant is 1 NE, 3 SE, 5 SW or 7 NW."""
-    if (
-        not (is_group(latitude) and is_group(longitude))
-        or latitude[:2] != "99"
-        or longitude[0] not in "1357"
-    ):
-        raise GarbledError(f"{latitude} {longitude} is not a position")
-    lat, lon = number(latitude[2:]) / 10, number(longitude[1:]) / 10
-    if lon > 180:
-        raise GarbledError(f"{latitude} {longitude} is not a position")
-    return {
-        "lat": -lat if longitude[0] in "35" else lat,
-        "lon": -lon if longitude[0] in "57" else lon,
-    }
+    def _under_heading(self, heading: re.Match[str]) -> Bulletin:
+        day = int(heading["day"])
+        indicator = heading["indicator"] or ""
+        correction = 0
+        if indicator == "COR":
+            correction = 1
+        elif indicator.startswith("CC"):
+            correction = correction_rank(indicator[2])
+        return Bulletin(month=self._dating.month_of(day), day=day, correction=correction)

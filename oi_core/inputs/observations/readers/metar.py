@@ -1,54 +1,104 @@
 """METAR and SPECI."""
 
 import re
+from math import nan
 
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.base.constants import KNOT
-from oi_core.inputs.observations.readers.gts import METAR_START, GarbledError, Message, Row, number
-from oi_core.inputs.observations.readers.quantities import relative_humidity
+from oi_core.inputs.observations.readers.code_groups import number
+from oi_core.inputs.observations.readers.gts import METAR_START, Message, correction_rank
+from oi_core.inputs.observations.readers.quantities import TENTHS, nearest_to, relative_humidity
+from oi_core.inputs.observations.readers.rows import UNKNOWN_WIND_UNIT, GarbledError, Reading, Row
 
-_HPA_PER_INCH = 33.8639
+_HPA_PER_HUNDREDTH_INCH = 33.8639 / 100
+_USUAL_PRESSURE_HPA = 1000
 _SPEED_UNITS = {"KT": KNOT, "KTS": KNOT, "MPS": 1.0, "KMH": 1 / 3.6}
-_TREND = re.compile(r" (?:RMK|TEMPO|BECMG|NOSIG|INTER|FM\d{4})\b")
-_WIND = re.compile(r" (\d{3}|VRB|///)P?(\d{2,3}|//)(?:GP?\d{2,3})?(KTS?|MPS|KMH)?(?= )")
-_TEMPERATURES = re.compile(r" (M?\d\d)/(M?\d\d|//)?(?= )")
-_QNH = re.compile(r" ([QA])(\d{4})(?= )")
-_TENTHS = re.compile(r" T([01]\d{3})([01]\d{3})?(?!\d)")
-_SEA_LEVEL = re.compile(r" SLP(\d{3})(?= )")
+
+# The body, in which each group has a blank on either side.
+_END_OF_BODY = re.compile(r" (?:RMK|TEMPO|BECMG|NOSIG|INTER|FM\d{4})\b")
+_CORRECTION = re.compile(r"\b(?:COR|CC(?P<letter>[A-Z])) ")
+_WIND = re.compile(
+    r" (?P<direction>\d{3}|VRB|///)P?(?P<speed>\d{2,3}|//)"
+    r"(?:GP?\d{2,3})?"  # the gust
+    r"(?P<unit>KTS?|MPS|KMH)?(?= )"
+)
+_WIND_WITHIN_GROUPS = 4
+_WHOLE_DEGREES = re.compile(r" (?P<temperature>M?\d\d)/(?P<dew_point>M?\d\d|//)?(?= )")
+_QNH = re.compile(r" (?P<unit>[QA])(?P<digits>\d{4})(?= )")
+
+# North American remarks.
+_TENTHS_OF_DEGREES = re.compile(r" T(?P<temperature>[01]\d{3})(?P<dew_point>[01]\d{3})?(?!\d)")
+_SEA_LEVEL_PRESSURE = re.compile(r" SLP(?P<digits>\d{3})(?= )")
 
 
-def decode(message: Message) -> list[Row]:
+def decode(message: Message) -> Reading:
+    """One row. Forecasts at the end of the report are passed over."""
     text = " ".join(message.words).removeprefix("METAR METAR ").removeprefix("SPECI SPECI ") + " "
-    if not (start := METAR_START.match(text)):
+    start = METAR_START.match(text)
+    if start is None:
         raise GarbledError("it does not start with a station and a time")
-    *_, station, stamp = start[0].split()
-    time = message.bulletin.time(int(stamp[:2]), int(stamp[2:4]), int(stamp[4:6]))
-    row: Row = {"station": station, "time": time, "type": "metar", "source": "METAR"}
-    body, remarks = _TREND.split(text[start.end() :])[0] + " ", text.partition(" RMK")[2]
-    if found := re.search(r"\b(?:COR|CC([A-Z])) ", start[0] + body):
-        row["correction"] = ord(found[1] or "A") - ord("A") + 1
+    station, stamp = start[0].split()[-2:]
+    time = message.bulletin.time(day=int(stamp[:2]), hour=int(stamp[2:4]), minute=int(stamp[4:6]))
+    body = _END_OF_BODY.split(text[start.end() :])[0] + " "
+    remarks = text.partition(" RMK")[2]
 
-    if wind := _WIND.search(" ".join(body.split(" ")[:5]) + " "):
-        if wind[3] or number(wind[2]) == 0:
-            row["wind_dir_deg"] = VARIABLE_DIRECTION if wind[1] == "VRB" else number(wind[1])
-            row["wind_speed_ms"] = number(wind[2]) * _SPEED_UNITS.get(wind[3], 1)
-        elif wind[2] != "//":
-            message.notes.append("the wind is left out, for its unit is not given")
-    temperatures = [float("nan")] * 2
-    if found := _TEMPERATURES.search(body):
-        temperatures = [_signed(word or "", "M") for word in found.groups()]
-    if found := _TENTHS.search(remarks):
-        tenths = [_signed(word, "1") / 10 for word in found.groups() if word]
-        temperatures[: len(tenths)] = tenths
-    row |= {"temp_c": temperatures[0], "rh_pct": relative_humidity(*temperatures)}
-    if found := _QNH.search(body):
-        row["qnh_hpa"] = int(found[2]) * (1 if found[1] == "Q" else _HPA_PER_INCH / 100)
-    if found := _SEA_LEVEL.search(remarks):
-        # The hundreds are left out; they are those that come nearest to the QNH.
-        near = row.get("qnh_hpa", 1000)
-        row["mslp_hpa"] = round(near + (int(found[1]) / 10 - near + 50) % 100 - 50, 1)
-    return [row]
+    row: Row = {"station": station, "time": time, "type": "metar", "source": "METAR"}
+    correction = _CORRECTION.search(start[0] + body)
+    if correction:
+        row["correction"] = correction_rank(correction["letter"] or "A")
+    row |= _temperature_and_humidity(body, remarks)
+    row |= _pressures(body, remarks)
+    wind, notes = _wind(body)
+    return Reading([row | wind], notes)
+
+
+def _wind(body: str) -> tuple[Row, list[str]]:
+    """The wind, or a note on why it is left out. A calm needs no unit."""
+    first_groups = body.split()[:_WIND_WITHIN_GROUPS]
+    wind = _WIND.search(f" {' '.join(first_groups)} ")
+    if wind is None:
+        return {}, []
+    speed = number(wind["speed"])
+    if wind["unit"] or speed == 0:
+        direction = VARIABLE_DIRECTION if wind["direction"] == "VRB" else number(wind["direction"])
+        unit = _SPEED_UNITS.get(wind["unit"], 1)
+        return {"wind_dir_deg": direction, "wind_speed_ms": speed * unit}, []
+    if speed > 0:
+        return {}, [UNKNOWN_WIND_UNIT]
+    return {}, []
+
+
+def _temperature_and_humidity(body: str, remarks: str) -> Row:
+    temperature = _degrees("temperature", body, remarks)
+    dew_point = _degrees("dew_point", body, remarks)
+    return {"temp_c": temperature, "rh_pct": relative_humidity(temperature, dew_point)}
+
+
+def _degrees(name: str, body: str, remarks: str) -> float:
+    """Celsius. The tenths in the remarks win over the whole degrees in the body."""
+    tenths = _TENTHS_OF_DEGREES.search(remarks)
+    if tenths and tenths[name]:
+        return _signed(tenths[name], minus="1") / TENTHS
+    whole = _WHOLE_DEGREES.search(body)
+    if whole and whole[name]:
+        return _signed(whole[name], minus="M")
+    return nan
 
 
 def _signed(word: str, minus: str) -> float:
     return -number(word[1:]) if word.startswith(minus) else number(word)
+
+
+def _pressures(body: str, remarks: str) -> Row:
+    row: Row = {}
+    qnh = _QNH.search(body)
+    if qnh:
+        unit = 1 if qnh["unit"] == "Q" else _HPA_PER_HUNDREDTH_INCH
+        row["qnh_hpa"] = int(qnh["digits"]) * unit
+    sea_level = _SEA_LEVEL_PRESSURE.search(remarks)
+    if sea_level:
+        # The hundreds are left out; they are those that come nearest to the QNH.
+        expected = row.get("qnh_hpa", _USUAL_PRESSURE_HPA)
+        pressure = nearest_to(expected, int(sea_level["digits"]) / TENTHS, period=100)
+        row["mslp_hpa"] = round(pressure, 1)
+    return row

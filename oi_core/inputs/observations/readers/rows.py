@@ -9,6 +9,8 @@ from oi_core.values.reports import no_reports, report_table
 
 Row = dict[str, Any]  # by the columns of the table of reports; an absent one is missing
 
+UNKNOWN_WIND_UNIT = "the wind is left out, for its unit is not given"
+
 
 class GarbledError(Exception):
     """One report cannot be read."""
