@@ -151,6 +151,7 @@ HUMIDITY = Scalar(
     overshoot=3.0,  # a hygrometer in fog
     possible=(0.0, 105.0),
     error_keys=("humidity_pct", "isobaric_humidity_pct"),
+    model_names=("2r", "hurs"),
     display=Display(
         unit="%",
         difference_unit="%",

@@ -11,6 +11,7 @@ from oi_core import open_feedback, open_store
 from oi_core.grid import Grid
 from oi_core.inputs.external import GuidanceLibrary
 from oi_core.inputs.models import grib
+from oi_core.inputs.models.library import ModelLibrary
 
 SYSTEMS = {
     "regular": None,
@@ -144,7 +145,8 @@ def test_a_rotated_grib_is_turned_as_the_same_grid_is_by_our_own_geometry(real_d
         lat, lon = (eccodes.codes_get_array(handle, key) for key in ("latitudes", "longitudes"))
     grid = Grid.from_settings(make_settings(grid={"pole": [-pole[0], (pole[1] + 180) % 360]}).grid)
     mesh = next(grib.fields(path, set(grib.labels(path)))).mesh
-    both = mesh.to_true_wind(1, 0).ravel() * grid.wind_turn(lat, lon)
+    eastward, northward = mesh.to_true_wind(1, 0)
+    both = (eastward + 1j * northward).ravel() * grid.wind_turn(lat, lon)
     assert np.median(np.abs(np.angle(both, deg=True))) < 1
 
 
@@ -175,3 +177,13 @@ def test_with_arpege_the_analysis_beats_the_model_and_the_run_without_it(real_da
     # Among the mountains it beats the model's pressure and the reports' wind; docs/feeds.md.
     assert found["SE", "both"][0] < found["SE", "model"][0]
     assert found["SE", "both"][1] < found["SE", "reports"][1]
+
+
+@pytest.mark.parametrize("name", ["r2", "2r", "hurs"])
+def test_humidity_is_found_by_its_usual_names_and_turned_into_per_cent(tmp_path, name):
+    model = synthetic_model("regular")
+    fraction = xr.full_like(model.msl, 0.8).assign_attrs(units="1")
+    model.assign({name: fraction}).to_netcdf(tmp_path / "m.nc")
+    forecast = ModelLibrary(tmp_path / "m.nc", Grid.from_settings(make_settings().grid)).at(NOON)
+    humidity = forecast.scalar("humidity", np.array([52.0]), np.array([5.0]), lapse_rate=0)
+    np.testing.assert_allclose(humidity, [[80]])

@@ -1,4 +1,4 @@
-"""netCDF and Zarr, by their CF attributes or by the usual names."""
+"""netCDF and Zarr. Fields are known by their CF attributes or by the usual names."""
 
 import json
 from collections.abc import Iterator
@@ -6,165 +6,186 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from oi_core.base.constants import GRAVITY, ZERO_CELSIUS
-from oi_core.grid import sphere
-from oi_core.inputs.models.field import SURFACE, TIMELESS, Field, Label
+from oi_core.base.arrays import Floats
+from oi_core.base.constants import GRAVITY, PA_PER_HPA, SURFACE_WIND_HEIGHT, ZERO_CELSIUS
+from oi_core.base.variables import Scalar, scalars
+from oi_core.inputs.models.cf_coordinates import (
+    HECTOPASCAL,
+    forecast_times,
+    height_level,
+    mesh_of,
+    names_of,
+    pressure_level,
+    units_of,
+    with_x_last,
+)
+from oi_core.inputs.models.field import (
+    MASS_FIELD,
+    SCREEN_HEIGHT_M,
+    SURFACE,
+    TERRAIN,
+    TERRAIN_FIELD,
+    TERRAIN_LABEL,
+    U_FIELD,
+    V_FIELD,
+    Field,
+    FieldKey,
+    Label,
+    names_in_files,
+    surface_names,
+)
 from oi_core.inputs.models.meshes import Mesh
 
-_SEA_LEVEL = {"air_pressure_at_mean_sea_level", "air_pressure_at_sea_level"}
-_SEA_LEVEL |= {"msl", "mslp", "prmsl", "pmsl", "slp", "psl"}
-_HEIGHT = {"geopotential_height", "geopotential", "gh", "z", "hgt"}
-_WIND = {
-    **dict.fromkeys(("eastward_wind", "x_wind", "grid_eastward_wind", "u10", "10u", "u"), "u"),
-    **dict.fromkeys(("northward_wind", "y_wind", "grid_northward_wind", "v10", "10v", "v"), "v"),
+_SEA_LEVEL_NAMES = {
+    "air_pressure_at_mean_sea_level",
+    "air_pressure_at_sea_level",
+    "msl",
+    "mslp",
+    "prmsl",
+    "pmsl",
+    "slp",
+    "psl",
 }
-_SCALARS = {
-    **dict.fromkeys(("air_temperature", "t2m", "2t", "tas", "t"), "temperature"),
-    **dict.fromkeys(("relative_humidity", "r2", "2r", "hurs", "r"), "humidity"),
+_HEIGHT_OR_TERRAIN_NAMES = {"z", "hgt"}  # the terrain, unless they lie on a pressure level
+_HEIGHT_NAMES = {"geopotential_height", "geopotential", "gh", *_HEIGHT_OR_TERRAIN_NAMES}
+_TERRAIN_NAMES = {
+    "surface_altitude",
+    "surface_geopotential",
+    "height_above_mean_sea_level",
+    "orog",
+    "orography",
+    "elevation",
+    "altitude",
+    "terrain",
+    "topo",
+    "dem",
+    "band1",
 }
-_TERRAIN = {"surface_altitude", "surface_geopotential", "height_above_mean_sea_level"}
-_TERRAIN |= {"orog", "orography", "elevation", "altitude", "terrain", "topo", "dem", "band1"}
-_HECTOPASCAL = ("hpa", "mb", "mbar", "millibar", "millibars")
-_GRID_RELATIVE = ("x_wind", "y_wind", "grid_eastward_wind", "grid_northward_wind")
-
-
-def _open(path: Path) -> xr.Dataset:
-    options: dict[str, Any] = {"engine": "netcdf4"}
-    if path.is_dir():
-        header = path / "zarr.json"
-        listed = header.exists() and json.loads(header.read_bytes()).get("consolidated_metadata")
-        options = {"engine": "zarr", "consolidated": bool(listed)}
-    return xr.open_dataset(path, decode_timedelta=True, decode_coords=True, **options)
-
-
-def _names(array: xr.DataArray) -> set[str]:
-    return {str(array.name).lower(), array.attrs.get("standard_name", "")}
-
-
-def _units(array: xr.DataArray) -> str:
-    return str(array.attrs.get("units", "")).lower()
-
-
-def _planes(dataset: xr.Dataset) -> Iterator[tuple[Label, xr.DataArray]]:
-    for array in dataset.data_vars.values():
-        if array.ndim >= 2 and _names(array) & {
-            *_SEA_LEVEL,
-            *_HEIGHT,
-            *_WIND,
-            *_SCALARS,
-            *_TERRAIN,
-        }:
-            for index in np.ndindex(array.shape[:-2]):
-                plane = array[index]
-                if label := _label(plane, dataset):
-                    yield label, plane
-
-
-def _label(plane: xr.DataArray, dataset: xr.Dataset) -> Label | None:
-    scalars = [c for c in plane.coords.values() if c.ndim == 0]
-    pressures = [
-        float(c) / (100 if _units(c) == "pa" else 1)
-        for c in scalars
-        if _units(c) in ("pa", *_HECTOPASCAL)
-    ]
-    names, heights = _names(plane), [float(c) for c in scalars if _units(c) == "m"]
-    wind = next((_WIND[name] for name in names if name in _WIND), None)
-    scalar = next((_SCALARS[name] for name in names if name in _SCALARS), None)
-    if names & _TERRAIN or (names & {"z", "hgt"} and not pressures):
-        return Label("terrain", SURFACE, TIMELESS, TIMELESS)
-    if names & _SEA_LEVEL:
-        name, level = "mass", SURFACE
-    elif pressures:
-        name, level = wind or scalar or "mass", pressures[0]
-    elif scalar and (heights == [2] or "2" in str(plane.name) or names & {"tas", "hurs"}):
-        name, level = scalar, SURFACE
-    elif wind and ("10" in str(plane.name).replace("100", "") or heights == [10]):
-        name, level = wind, SURFACE
-    else:
-        return None
-    return Label(name, level, *_times(plane, dataset))
-
-
-def _times(plane: xr.DataArray, dataset: xr.Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """When the field is valid, and when its run started."""
-    scalars = {str(name): array for name, array in plane.coords.items() if array.ndim == 0}
-    times = {name: array for name, array in scalars.items() if array.dtype.kind == "M"}
-    if not times:
-        raise ValueError(f"{plane.name} has no time")
-    chosen = times.get("valid_time", times.get("time", next(iter(times.values()))))
-    time = pd.Timestamp(chosen.to_numpy()[()])
-    if "valid_time" not in times and "step" in scalars and scalars["step"].dtype.kind == "m":
-        return time + scalars["step"].to_numpy()[()], time
-    for array in (*times.values(), *(dataset[name] for name in dataset.variables)):
-        if "forecast_reference_time" in _names(array) and array.size == 1:
-            return time, pd.Timestamp(array.to_numpy().ravel()[0])
-    return time, time
-
-
-def _mesh(plane: xr.DataArray, dataset: xr.Dataset) -> Mesh:
-    y, x = (plane[dim] for dim in plane.dims)
-    sign = 1 if x[-1] > x[0] else -1
-    lat, lon = (
-        next((dataset[n] for n in dataset.variables if _names(dataset[n]) & words), None)
-        for words in ({"lat", "latitude"}, {"lon", "longitude"})
-    )
-    if lat is None or lon is None:
-        mapping = (
-            dataset[plane.attrs["grid_mapping"]].attrs if "grid_mapping" in plane.attrs else None
-        )
-        if mapping is None:
-            raise ValueError(
-                f"{plane.name} has neither latitudes and longitudes nor a grid mapping"
-            )
-        scale = 1000 if _units(x) == "km" else 1
-        return Mesh(*_unproject(mapping, *np.meshgrid(scale * y, scale * x, indexing="ij")), sign)
-    lat, lon = (array.transpose(*plane.dims) for array in xr.broadcast(lat, lon))
-    return Mesh(np.array(lat, float), np.array(lon, float), sign)
-
-
-def _unproject(mapping: dict, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if mapping.get("grid_mapping_name") == "rotated_latitude_longitude":
-        pole = (mapping["grid_north_pole_latitude"], mapping["grid_north_pole_longitude"])
-        return sphere.coordinates(sphere.position(y, x) @ sphere.rotation(pole))
-    import pyproj
-
-    text = mapping.get("proj4_params")
-    system = pyproj.CRS(text) if text else pyproj.CRS.from_cf(mapping)
-    lon, lat = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True).transform(
-        x, y
-    )
-    return lat, lon
+_WIND_NAMES = {
+    U_FIELD: {"eastward_wind", "x_wind", "grid_eastward_wind", "u10", "10u", "u"},
+    V_FIELD: {"northward_wind", "y_wind", "grid_northward_wind", "v10", "10v", "v"},
+}
+_GRID_RELATIVE_NAMES = ("x_wind", "y_wind", "grid_eastward_wind", "grid_northward_wind")
+_FRACTION = ("1", "0-1")
 
 
 def labels(path: Path) -> list[Label]:
+    """Of all fields in a file that are of use."""
     with _open(path) as dataset:
         return [label for label, _ in _planes(dataset)]
 
 
 def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
+    """Those on the same dimensions share one mesh."""
     with _open(path) as dataset:
         meshes: dict[object, Mesh] = {}
-        for label, plane in _planes(dataset):
-            if label in wanted:
-                if _names(plane[plane.dims[0]]) & {"lon", "longitude", "x", "rlon"}:
-                    plane = plane.T
-                if plane.dims not in meshes:
-                    meshes[plane.dims] = _mesh(plane, dataset)
-                values = _in_our_units(plane, label)
-                relative = plane.attrs.get("standard_name") in _GRID_RELATIVE
-                relative |= plane.attrs.get("GRIB_uvRelativeToGrid") == 1
-                yield Field(label, meshes[plane.dims], values, relative)
+        for label, stored in _planes(dataset):
+            if label not in wanted:
+                continue
+            plane = with_x_last(stored)
+            if plane.dims not in meshes:
+                meshes[plane.dims] = mesh_of(plane, dataset)
+            values = _in_our_units(plane, label.key)
+            yield Field(label, meshes[plane.dims], values, _is_grid_relative(plane))
 
 
-def _in_our_units(plane: xr.DataArray, label: Label) -> np.ndarray:
-    values, units = plane.to_numpy().astype(float), _units(plane)
-    if label.name == "mass" and label.level == SURFACE:
-        return values * (100 if units in _HECTOPASCAL else 1)
-    if label.name in ("mass", "terrain"):
-        return values / (GRAVITY if "2" in units else 1)  # geopotential is in m2 s-2
-    if label.name == "temperature":
-        return values + (ZERO_CELSIUS if "c" in units else 0)
-    return values * (100 if label.name == "humidity" and units in ("1", "0-1") else 1)
+def _open(path: Path) -> xr.Dataset:
+    options: dict[str, Any] = {"engine": "netcdf4"}
+    if path.is_dir():
+        options = {"engine": "zarr", "consolidated": _is_consolidated(path)}
+    return xr.open_dataset(path, decode_timedelta=True, decode_coords=True, **options)
+
+
+def _is_consolidated(store: Path) -> bool:
+    header = store / "zarr.json"
+    return header.exists() and bool(json.loads(header.read_bytes()).get("consolidated_metadata"))
+
+
+def _planes(dataset: xr.Dataset) -> Iterator[tuple[Label, xr.DataArray]]:
+    """Each useful slice along the last two dimensions, with its label. No value is read."""
+    known_names = _all_names()
+    for array in dataset.data_vars.values():
+        if array.ndim < 2 or not names_of(array) & known_names:
+            continue
+        for index in np.ndindex(array.shape[:-2]):
+            plane = array[index]
+            key = _key(plane)
+            if key == TERRAIN:
+                yield TERRAIN_LABEL, plane
+            elif key is not None:
+                times = forecast_times(plane, dataset)
+                yield Label(key, times.valid, times.started), plane
+
+
+def _all_names() -> set[str]:
+    names = _SEA_LEVEL_NAMES | _HEIGHT_NAMES | _TERRAIN_NAMES
+    for wind_names in _WIND_NAMES.values():
+        names |= wind_names
+    for scalar in scalars():
+        names |= names_in_files(scalar)
+    return names
+
+
+def _key(plane: xr.DataArray) -> FieldKey | None:
+    """Of a plane with a known name. None if it lies on a level that is of no use."""
+    names = names_of(plane)
+    pressure = pressure_level(plane)
+    if names & _TERRAIN_NAMES or (names & _HEIGHT_OR_TERRAIN_NAMES and pressure is None):
+        return TERRAIN
+    if names & _SEA_LEVEL_NAMES:
+        return FieldKey(MASS_FIELD, SURFACE)
+    wind = next((name for name, theirs in _WIND_NAMES.items() if names & theirs), None)
+    scalar = next((scalar for scalar in scalars() if names & names_in_files(scalar)), None)
+    if pressure is not None:
+        if wind is not None:
+            return FieldKey(wind, pressure)
+        return FieldKey(MASS_FIELD if scalar is None else scalar.name, pressure)
+    if scalar is not None and _is_surface_scalar(plane, scalar):
+        return FieldKey(scalar.name, SURFACE)
+    if wind is not None and _is_surface_wind(plane):
+        return FieldKey(wind, SURFACE)
+    return None
+
+
+def _is_surface_scalar(plane: xr.DataArray, scalar: Scalar) -> bool:
+    if names_of(plane) & surface_names(scalar):
+        return True
+    return height_level(plane) == SCREEN_HEIGHT_M or "2" in str(plane.name)
+
+
+def _is_surface_wind(plane: xr.DataArray) -> bool:
+    is_named_so = "10" in str(plane.name).replace("100", "")
+    return is_named_so or height_level(plane) == SURFACE_WIND_HEIGHT
+
+
+def _is_grid_relative(plane: xr.DataArray) -> bool:
+    is_named_so = plane.attrs.get("standard_name") in _GRID_RELATIVE_NAMES
+    return bool(is_named_so or plane.attrs.get("GRIB_uvRelativeToGrid") == 1)
+
+
+def _in_our_units(plane: xr.DataArray, key: FieldKey) -> Floats:
+    values = plane.to_numpy().astype(float)
+    theirs = units_of(plane)
+    ours = _our_units(key)
+    if ours == "Pa" and theirs in HECTOPASCAL:
+        return values * PA_PER_HPA
+    if ours == "gpm" and "2" in theirs:  # geopotential is in m2 s-2
+        return values / GRAVITY
+    if ours == "K" and "c" in theirs:  # Celsius, however it is spelt
+        return values + ZERO_CELSIUS
+    if ours == "%" and theirs in _FRACTION:
+        return values * 100
+    return values
+
+
+def _our_units(key: FieldKey) -> str:
+    if key == FieldKey(MASS_FIELD, SURFACE):
+        return "Pa"
+    if key.name in (MASS_FIELD, TERRAIN_FIELD):
+        return "gpm"
+    for scalar in scalars():
+        if scalar.name == key.name:
+            return (scalar.at_surface + scalar.aloft)[0].units
+    return "m s-1"

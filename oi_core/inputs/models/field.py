@@ -1,32 +1,73 @@
 """One field of a model, as both kinds of file give it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Floats
+from oi_core.base.variables import Scalar
 from oi_core.inputs.models.meshes import Mesh
 
-SURFACE = 0.0
+SURFACE = 0.0  # in place of a pressure: sea level, 2 m and 10 m
 TIMELESS = pd.Timestamp(0)  # when the terrain is valid
+SCREEN_HEIGHT_M = 2
+
+# The names of fields. A scalar has the name of its variable, and the units of its published field.
+MASS_FIELD = "mass"  # in Pa at the surface, and in m on a pressure level
+U_FIELD = "u"  # in m/s
+V_FIELD = "v"
+TERRAIN_FIELD = "terrain"  # in m
+
+
+class FieldKey(NamedTuple):
+    """What a field holds."""
+
+    name: str
+    level: float  # in hPa, or SURFACE
+
+
+TERRAIN = FieldKey(TERRAIN_FIELD, SURFACE)
 
 
 @dataclass(frozen=True)
 class Label:
-    name: str  # mass (Pa at the surface, else m), u, v, temperature, humidity or terrain
-    level: float  # hPa, or SURFACE for sea level, 2 m and 10 m
+    """All that is known of a field without reading its values."""
+
+    key: FieldKey
     valid: pd.Timestamp
-    started: pd.Timestamp
+    started: pd.Timestamp  # its run
+
+
+TERRAIN_LABEL = Label(TERRAIN, valid=TIMELESS, started=TIMELESS)
 
 
 @dataclass(frozen=True)
 class Field:
+    """Values on the (row, column) of a mesh."""
+
     label: Label
     mesh: Mesh
-    values: np.ndarray
-    grid_relative: bool
+    values: Floats
+    grid_relative: bool  # of a wind: along the mesh's axes, rather than east and north
 
-    def at(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """NaN outside the model."""
+    def at(self, lat: Floats, lon: Floats) -> Floats:
+        """In the shape of `lat`; NaN outside the model."""
         index = self.mesh.locate(lat.ravel(), lon.ravel())
         return self.mesh.sample(self.values, index).reshape(lat.shape)
+
+
+def names_in_files(scalar: Scalar) -> set[str]:
+    """All that a model may call a scalar, in lower case."""
+    names = set(scalar.model_names)
+    for quantity in scalar.at_surface + scalar.aloft:
+        names |= {quantity.name, quantity.standard_name}
+    return {name.lower() for name in names if name}
+
+
+def surface_names(scalar: Scalar) -> set[str]:
+    """Those that need no level, since the scalar has none of them aloft."""
+    names = names_in_files(scalar)
+    for quantity in scalar.aloft:
+        names -= {quantity.name.lower(), quantity.standard_name.lower()}
+    return names

@@ -1,29 +1,77 @@
-"""GRIB 1 and 2, through ecCodes."""
+"""GRIB 1 and 2, through ecCodes. Fields are known by their `shortName`."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from oi_core.base.constants import GRAVITY
-from oi_core.inputs.models.field import SURFACE, TIMELESS, Field, Label
+from oi_core.base.arrays import Floats
+from oi_core.base.constants import GRAVITY, SURFACE_WIND_HEIGHT
+from oi_core.base.variables import scalars
+from oi_core.inputs.models.field import (
+    MASS_FIELD,
+    SCREEN_HEIGHT_M,
+    SURFACE,
+    TERRAIN,
+    TERRAIN_LABEL,
+    U_FIELD,
+    V_FIELD,
+    Field,
+    FieldKey,
+    Label,
+    names_in_files,
+    surface_names,
+)
 from oi_core.inputs.models.meshes import Mesh
 
-_SEA_LEVEL = ("msl", "prmsl", "mslet", "pmsl", "mslma")
-_ALOFT = {"gh": "mass", "z": "mass", "u": "u", "v": "v", "t": "temperature", "r": "humidity"}
+# From short names to ours.
+_AT_SURFACE = {
+    **dict.fromkeys(("msl", "prmsl", "mslet", "pmsl", "mslma"), MASS_FIELD),
+    "10u": U_FIELD,
+    "10v": V_FIELD,
+}
+_WINDS = {"u": U_FIELD, "v": V_FIELD}
+_ALOFT = {"gh": MASS_FIELD, "z": MASS_FIELD, **_WINDS}
+_TERRAIN_NAMES = ("orog", "h", "z", "gh")
+_GEOPOTENTIAL = "z"
+
+_MISSING = 1e30  # what ecCodes is told to put into holes
+
+
+def labels(path: Path) -> list[Label]:
+    """Of all fields in a file that are of use."""
+    return [label for label, _ in _messages(path)]
+
+
+def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
+    """Those on the same grid share one mesh."""
+    from eccodes import codes_get
+
+    meshes: dict[str, Mesh] = {}
+    for label, handle in _messages(path):
+        if label not in wanted:
+            continue
+        values = _values(handle)
+        grid = codes_get(handle, "md5GridSection")
+        if grid not in meshes:
+            meshes[grid] = _mesh(handle)
+        grid_relative = bool(_number(handle, "uvRelativeToGrid"))
+        yield Field(label, meshes[grid], values, grid_relative)
 
 
 def _messages(path: Path) -> Iterator[tuple[Label, Any]]:
+    """Each useful field's label, and ecCodes' handle, which lasts until the next is taken."""
     import eccodes
 
     eccodes.codes_grib_multi_support_on()  # NCEP packs u and v into one message
     with path.open("rb") as file:
         try:
-            while handle := eccodes.codes_grib_new_from_file(file):
+            for handle in iter(lambda: eccodes.codes_grib_new_from_file(file), None):
                 try:
-                    if label := _label(handle):
+                    label = _label(handle)
+                    if label is not None:
                         yield label, handle
                 finally:
                     eccodes.codes_release(handle)
@@ -37,57 +85,81 @@ def _messages(path: Path) -> Iterator[tuple[Label, Any]]:
 def _label(handle: Any) -> Label | None:
     from eccodes import codes_get
 
-    short, kind, level = (codes_get(handle, key) for key in ("shortName", "typeOfLevel", "level"))
-    if short in _SEA_LEVEL or (
-        short == "pres" and kind in ("meanSea", "heightAboveSea") and not level
-    ):
-        name, level = "mass", SURFACE
-    elif short in ("10u", "10v") or (
-        short in ("u", "v") and (kind, level) == ("heightAboveGround", 10)
-    ):
-        name, level = short[-1], SURFACE
-    elif short in ("2t", "2r") or (
-        short in ("t", "r") and (kind, level) == ("heightAboveGround", 2)
-    ):
-        name, level = _ALOFT[short[-1]], SURFACE
-    elif short in ("orog", "h", "z", "gh") and kind == "surface":
-        return Label("terrain", SURFACE, TIMELESS, TIMELESS)
-    elif short in _ALOFT and kind == "isobaricInhPa":
-        name = _ALOFT[short]
-    else:
-        return None
-    valid, started = (
-        pd.Timestamp(f"{codes_get(handle, f'{key}Date')}T{codes_get(handle, f'{key}Time'):04}")
-        for key in ("validity", "data")
+    key = _key(
+        short_name=codes_get(handle, "shortName"),
+        level_type=codes_get(handle, "typeOfLevel"),
+        level=codes_get(handle, "level"),
     )
-    return Label(name, float(level), valid, started)
+    if key is None:
+        return None
+    if key == TERRAIN:
+        return TERRAIN_LABEL
+    valid = _time(codes_get(handle, "validityDate"), codes_get(handle, "validityTime"))
+    started = _time(codes_get(handle, "dataDate"), codes_get(handle, "dataTime"))
+    return Label(key, valid, started)
 
 
-def labels(path: Path) -> list[Label]:
-    return [label for label, _ in _messages(path)]
-
-
-def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
-    from eccodes import codes_get, codes_get_array, codes_is_defined, codes_set
-
-    meshes: dict[str, Mesh] = {}
-    for label, handle in _messages(path):
-        if label not in wanted:
+def _key(short_name: str, level_type: str, level: float) -> FieldKey | None:
+    """None for a field that is of no use."""
+    is_at_sea_level = level_type in ("meanSea", "heightAboveSea") and level == 0
+    height = level if level_type == "heightAboveGround" else None
+    is_isobaric = level_type == "isobaricInhPa"
+    if short_name in _AT_SURFACE:
+        return FieldKey(_AT_SURFACE[short_name], SURFACE)
+    if short_name == "pres" and is_at_sea_level:
+        return FieldKey(MASS_FIELD, SURFACE)
+    if short_name in _WINDS and height == SURFACE_WIND_HEIGHT:
+        return FieldKey(_WINDS[short_name], SURFACE)
+    if short_name in _TERRAIN_NAMES and level_type == "surface":
+        return TERRAIN
+    if short_name in _ALOFT and is_isobaric:
+        return FieldKey(_ALOFT[short_name], float(level))
+    for scalar in scalars():
+        if short_name.lower() not in names_in_files(scalar):
             continue
-        flags = ("jPointsAreConsecutive", "iScansNegatively", "uvRelativeToGrid", "Ni", "Nj")
-        by_column, westward, relative, columns, rows = (
-            codes_get(handle, key) if codes_is_defined(handle, key) else 0 for key in flags
-        )
-        codes_set(handle, "missingValue", 1e30)
-        values = codes_get_array(handle, "values")
-        if rows * columns != len(values):
-            raise ValueError(f"its {codes_get(handle, 'gridType')} grid has no rows and columns")
-        shape: dict[str, Any] = {"shape": (rows, columns), "order": "F" if by_column else "C"}
-        if (key := codes_get(handle, "md5GridSection")) not in meshes:
-            lat, lon = (
-                np.reshape(codes_get_array(handle, k), **shape) for k in ("latitudes", "longitudes")
-            )
-            meshes[key] = Mesh(lat, lon, -1 if westward else 1)
-        values = np.where(values < 1e29, values, np.nan)
-        values /= GRAVITY if codes_get(handle, "shortName") == "z" else 1
-        yield Field(label, meshes[key], np.reshape(values, **shape), bool(relative))
+        if is_isobaric:
+            return FieldKey(scalar.name, float(level))
+        if height == SCREEN_HEIGHT_M or short_name.lower() in surface_names(scalar):
+            return FieldKey(scalar.name, SURFACE)
+    return None
+
+
+def _time(yyyymmdd: int, hhmm: int) -> pd.Timestamp:
+    return pd.Timestamp(f"{yyyymmdd}T{hhmm:04}")
+
+
+def _values(handle: Any) -> Floats:
+    """With NaN in holes, and heights in m."""
+    from eccodes import codes_get, codes_set
+
+    codes_set(handle, "missingValue", _MISSING)
+    values = _on_rows_and_columns(handle, "values")
+    values = np.where(values < _MISSING / 10, values, np.nan)
+    if codes_get(handle, "shortName") == _GEOPOTENTIAL:
+        return values / GRAVITY
+    return values
+
+
+def _mesh(handle: Any) -> Mesh:
+    lat = _on_rows_and_columns(handle, "latitudes")
+    lon = _on_rows_and_columns(handle, "longitudes")
+    return Mesh(lat, lon, x_sign=-1 if _number(handle, "iScansNegatively") else 1)
+
+
+def _on_rows_and_columns(handle: Any, key: str) -> Floats:
+    from eccodes import codes_get, codes_get_array
+
+    flat = codes_get_array(handle, key)
+    rows = _number(handle, "Nj")
+    columns = _number(handle, "Ni")
+    if rows * columns != len(flat):
+        raise ValueError(f"its {codes_get(handle, 'gridType')} grid has no rows and columns")
+    order: Literal["F", "C"] = "F" if _number(handle, "jPointsAreConsecutive") else "C"
+    return flat.reshape((rows, columns), order=order)
+
+
+def _number(handle: Any, key: str) -> int:
+    """Zero if this kind of grid has no such key."""
+    from eccodes import codes_get, codes_is_defined
+
+    return codes_get(handle, key) if codes_is_defined(handle, key) else 0

@@ -6,77 +6,117 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
+from oi_core.base.arrays import Floats, Integers
 from oi_core.grid import sphere
 
 _BEYOND_EDGE = 0.5  # grid distances over which the edge's values still count
+_ROUNDING = 1e-6  # in grid distances
+_SAME_DEGREES = 1e-4
+_CLOSING_DEGREES = 0.01
+_WRAPPED_COLUMNS = 4  # on either side of a closed mesh, so that its spline has no seam
+_LEAST_COSINE = 0.9  # of the angle to the nearest point; beyond it the tangent plane misleads
 
 
 class Mesh:
-    """`lat` and `lon` lie on (row, column). Columns run along the model's x axis."""
+    """`lat` and `lon` lie on (row, column).
 
-    def __init__(self, lat: np.ndarray, lon: np.ndarray, x_sign: float = 1) -> None:
-        self._lat, self._lon, self._x_sign = lat, np.unwrap(lon, period=360), x_sign
-        self._is_regular = np.ptp(lat, axis=1).max() < 1e-4 and np.ptp(lon, axis=0).max() < 1e-4
+    Columns run along the model's x axis, or against it if `x_sign` is -1.
+    """
+
+    def __init__(self, lat: Floats, lon: Floats, x_sign: float = 1) -> None:
+        self._lat = lat
+        self._lon = np.unwrap(lon, period=360)
+        self._x_sign = x_sign
+        rows_are_parallels = np.ptp(lat, axis=1).max() < _SAME_DEGREES
+        self._is_regular = rows_are_parallels and np.ptp(lon, axis=0).max() < _SAME_DEGREES
+
+    def locate(self, lat: Floats, lon: Floats) -> Floats:
+        """The fractional row and column of n places, on (2, n); NaN outside."""
+        if self._is_regular:
+            index = self._locate_along_axes(lat, lon)
+        else:
+            index = self._locate_from_nearest(lat, lon)
+        middle = (np.reshape(self._lat.shape, (2, 1)) - 1) / 2
+        is_within = np.abs(index - middle) <= middle + _BEYOND_EDGE + _ROUNDING
+        return np.where(is_within.all(axis=0), index, np.nan)
+
+    def sample(self, values: Floats, index: Floats) -> Floats:
+        """At the places that `locate` gave: cubic, or linear in a field with holes."""
+        order = 3 if np.isfinite(values).all() else 1
+        margin = _WRAPPED_COLUMNS if self._is_closed else 0
+        wrapped = np.pad(values.astype(float), ((0, 0), (margin, margin)), "wrap")
+        is_inside = ~np.isnan(index[0])
+        row, column = index[:, is_inside]
+        result = np.full(index.shape[1], np.nan)
+        result[is_inside] = map_coordinates(
+            wrapped, [row, column + margin], order=order, mode="nearest"
+        )
+        return result
+
+    def to_true_wind(self, along_x: Floats, along_y: Floats) -> tuple[Floats, Floats]:
+        """Eastward and northward. The grid is taken to be conformal, as weather models' are."""
+        if self._is_regular:
+            return along_x, along_y
+        x_axis = self._x_sign * np.gradient(self._places, axis=1, edge_order=2)
+        east, north = sphere.east_and_north(self._lat, self._lon)
+        angle = np.arctan2(np.vecdot(x_axis, north), np.vecdot(x_axis, east))
+        cosine = np.cos(angle)
+        sine = np.sin(angle)
+        return cosine * along_x - sine * along_y, sine * along_x + cosine * along_y
 
     @cached_property
-    def _places(self) -> np.ndarray:
+    def _places(self) -> Floats:
+        """Unit vectors on (row, column, 3)."""
         return sphere.position(self._lat, self._lon)
 
     @cached_property
     def _tree(self) -> KDTree:
         return KDTree(self._places.reshape(-1, 3), balanced_tree=False)
 
-    def _step(self, axis: int, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        """The vector from one point to the next along an axis."""
-        index, size = (row, column)[axis], self._lat.shape[axis]
-        low, high = np.maximum(index - 1, 0), np.minimum(index + 1, size - 1)
-        ends = [self._places[(end, column) if axis == 0 else (row, end)] for end in (low, high)]
-        return (ends[1] - ends[0]) / (high - low)[:, None]
-
-    def locate(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """Fractional row and column, along a first axis; NaN outside."""
-        if self._is_regular:
-            x = self._lon[0]
-            lon = (lon - x.mean() + 180) % 360 - 180 + x.mean()
-            index = np.stack([_along(self._lat[:, 0], lat), _along(x, lon)])
-        else:
-            wanted = sphere.position(lat, lon)
-            row, column = np.unravel_index(self._tree.query(wanted)[1], self._lat.shape)
-            steps = np.stack([self._step(axis, row, column) for axis in (0, 1)], axis=1)
-            offset = np.matvec(steps, wanted - self._places[row, column])
-            shift = np.linalg.solve(steps @ steps.mT, offset[..., None])[..., 0]
-            index = np.stack([row, column]) + shift.T
-            index[:, np.vecdot(wanted, self._places[row, column]) < 0.9] = np.nan
-        last = np.reshape(self._lat.shape, (2, 1)) - 1
-        inside = (np.abs(index - last / 2) <= last / 2 + _BEYOND_EDGE + 1e-6).all(axis=0)
-        return np.where(inside, index, np.nan)
-
-    def sample(self, values: np.ndarray, index: np.ndarray) -> np.ndarray:
-        """Cubic, or linear in a field with holes."""
-        inside, result = ~np.isnan(index[0]), np.full(index.shape[1], np.nan)
-        order = 3 if np.isfinite(values).all() else 1
-        pad = 4 * self._is_closed
-        values = np.pad(values.astype(float), ((0, 0), (pad, pad)), "wrap")
-        at = index[:, inside] + [[0], [pad]]
-        result[inside] = map_coordinates(values, at, order=order, mode="nearest")
-        return result
-
     @property
     def _is_closed(self) -> bool:
-        x = self._lon[0]
-        return bool(self._is_regular and abs(np.ptp(x) * len(x) / (len(x) - 1) - 360) < 0.01)
+        """Whether one more column would be the first again."""
+        if not self._is_regular:
+            return False
+        longitudes = self._lon[0]
+        step = np.ptp(longitudes) / (len(longitudes) - 1)
+        return bool(abs(step * len(longitudes) - 360) < _CLOSING_DEGREES)
 
-    def to_true_wind(self, along_x: np.ndarray, along_y: np.ndarray) -> np.ndarray:
-        """u + iv. The grid is taken to be conformal, as those of weather models are."""
-        if self._is_regular:
-            return along_x + 1j * along_y
-        x_axis = self._x_sign * np.gradient(self._places, axis=1, edge_order=2)
-        east, north = (np.vecdot(x_axis, e) for e in sphere.east_and_north(self._lat, self._lon))
-        return (along_x + 1j * along_y) * np.exp(1j * np.arctan2(north, east))
+    def _locate_along_axes(self, lat: Floats, lon: Floats) -> Floats:
+        longitudes = self._lon[0]
+        middle = longitudes.mean()
+        lon_near_middle = (lon - middle + 180) % 360 - 180 + middle
+        row = _fractional_index(self._lat[:, 0], lat)
+        column = _fractional_index(longitudes, lon_near_middle)
+        return np.stack([row, column])
+
+    def _locate_from_nearest(self, lat: Floats, lon: Floats) -> Floats:
+        """The nearest point, and from there the steps that come nearest by least squares."""
+        wanted = sphere.position(lat, lon)
+        _, flat_index = self._tree.query(wanted)
+        row, column = np.unravel_index(flat_index, self._lat.shape)
+        nearest = self._places[row, column]
+        row_step = _step_to_next_row(self._places, row, column)
+        column_step = _step_to_next_row(self._places.swapaxes(0, 1), column, row)
+        steps = np.stack([row_step, column_step], axis=1)
+        along_steps = np.matvec(steps, wanted - nearest)
+        shift = np.linalg.solve(steps @ steps.mT, along_steps[..., None])[..., 0]
+        index = np.stack([row, column]) + shift.T
+        index[:, np.vecdot(wanted, nearest) < _LEAST_COSINE] = np.nan
+        return index
 
 
-def _along(axis: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Fractional indices in a rising or falling axis, counted on for one step past its ends."""
-    axis = np.concatenate([[2 * axis[0] - axis[1]], axis, [2 * axis[-1] - axis[-2]]])
-    order = np.argsort(axis)
-    return np.interp(wanted, axis[order], order - 1.0)
+def _step_to_next_row(places: Floats, row: Integers, column: Integers) -> Floats:
+    """Vectors on (n, 3), by centred differences; one-sided at the edges."""
+    before = np.maximum(row - 1, 0)
+    after = np.minimum(row + 1, len(places) - 1)
+    return (places[after, column] - places[before, column]) / (after - before)[:, None]
+
+
+def _fractional_index(axis: Floats, wanted: Floats) -> Floats:
+    """In a rising or falling axis, counted on for one step past its ends."""
+    before_first = 2 * axis[0] - axis[1]
+    after_last = 2 * axis[-1] - axis[-2]
+    extended = np.concatenate([[before_first], axis, [after_last]])
+    order = np.argsort(extended)
+    return np.interp(wanted, extended[order], order - 1.0)
