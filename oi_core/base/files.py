@@ -8,9 +8,11 @@ from pathlib import Path
 
 def flush(path: Path) -> None:
     """Force a file, or a folder's list of names, to disk."""
-    if os.name == "nt" and path.is_dir():
+    # Windows cannot open a folder, and flushes only what is open for writing.
+    on_windows = os.name == "nt"
+    if on_windows and path.is_dir():
         return
-    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDWR if on_windows else os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

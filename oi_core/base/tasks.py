@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import starmap
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -12,11 +11,15 @@ TaskMap = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], list[Any]]
 
 
 def in_sequence(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-    return list(starmap(function, calls))
+    """The `TaskMap` that computes in this process, one call after another."""
+    return [function(*arguments) for arguments in calls]
 
 
 def on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
-    """For workers that others started: the order of BLAS's sums depends on its threads."""
+    """Call a function with BLAS held to one thread, since the order of its sums depends on them.
+
+    This is for workers that others started.
+    """
     _limit_threads(function.__module__)
     return function(*arguments)
 

@@ -12,9 +12,8 @@ HOUR = pd.Timedelta(hours=1)
 def to_utc(time: str | datetime) -> pd.Timestamp:
     """Read an ISO 8601 time; without an offset it is UTC."""
     try:
-        stamp = pd.Timestamp(
-            datetime.fromisoformat(time.strip()) if isinstance(time, str) else time
-        )
+        parsed = datetime.fromisoformat(time.strip()) if isinstance(time, str) else time
+        stamp = pd.Timestamp(parsed)
     except ValueError:
         raise OicycleError(f"{time!r} is not an ISO 8601 time such as 2018-01-18T09:00") from None
     if stamp.tzinfo is not None:
@@ -23,8 +22,10 @@ def to_utc(time: str | datetime) -> pd.Timestamp:
 
 
 def now() -> pd.Timestamp:
+    """The present time, to the second."""
     return to_utc(pd.Timestamp.now("UTC"))
 
 
 def iso(time: pd.Timestamp) -> str:
+    """A time as messages show it, such as 2018-01-18T09:00Z."""
     return f"{time:%Y-%m-%dT%H:%M}Z"
