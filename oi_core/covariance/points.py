@@ -1,74 +1,109 @@
-"""Places and variables between which correlations are wanted."""
+"""The places and data between which covariances are wanted, and what a model must offer.
+
+Vectors lie along a last axis of three, in the grid's frame.
+"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.components import THICKNESS, U, V
 from oi_core.grid import Grid, sphere
+
+GRIDDED_COMPONENTS = 3  # mass, u and v
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Horizontal places. The arrays share their leading axes."""
+    """Horizontal places. The arrays share their leading axes, which indexing applies to."""
 
-    position: np.ndarray  # unit vectors, like `east` and `north`, in the grid's frame
-    east: np.ndarray
-    north: np.ndarray
-    latitude: np.ndarray  # the true one, in degrees
+    position: Floats  # unit vectors, like `east` and `north`
+    east: Floats
+    north: Floats
+    latitude: Floats  # the true one, in degrees
 
     @classmethod
-    def on(cls, grid: Grid, y: np.ndarray, x: np.ndarray) -> "Sites":
+    def on(cls, grid: Grid, y: Floats, x: Floats) -> "Sites":
+        """At grid coordinates, which broadcast against each other."""
         y, x = np.broadcast_arrays(y, x)
-        return cls(sphere.position(y, x), *sphere.east_and_north(y, x), grid.to_true(y, x)[0])
+        east, north = sphere.east_and_north(y, x)
+        latitude, _ = grid.to_true(y, x)
+        return cls(sphere.position(y, x), east, north, latitude)
 
     def __getitem__(self, index: Any) -> "Sites":
-        return Sites(*(getattr(self, item.name)[index] for item in fields(self)))
+        return Sites(
+            position=self.position[index],
+            east=self.east[index],
+            north=self.north[index],
+            latitude=self.latitude[index],
+        )
 
 
 @dataclass(frozen=True)
 class Points:
-    """Data: each is one variable, in one layer, at one place."""
+    """Data, or targets of the analysis: each is one component, in one layer, at one place.
 
-    position: np.ndarray
-    direction: np.ndarray  # of the wind component; zero for mass and thickness
-    latitude: np.ndarray
-    layer: np.ndarray  # a level's index; thickness layers are numbered after the levels
-    age: np.ndarray  # hours before the analysis time
+    The arrays share their leading axes, which indexing applies to.
+    """
+
+    position: Floats  # unit vectors
+    direction: Floats  # unit vectors along the wind component; zero for all that is no wind
+    latitude: Floats  # the true one, in degrees
+    layer: Integers  # a level's index; thickness layers are numbered after the levels
+    age: Floats  # hours before the analysis time
 
     @classmethod
     def of(
         cls,
         sites: Sites,
-        variable: np.ndarray,
-        level: np.ndarray,
+        component: Integers,
+        level: Integers,
         levels: int,
         age: ArrayLike = 0.0,
     ) -> "Points":
-        is_u, is_v = (variable == U)[..., None], (variable == V)[..., None]
-        direction = is_u * sites.east + is_v * sites.north
-        layer = level + levels * (variable == THICKNESS)
-        return cls(sites.position, direction, sites.latitude, layer, np.zeros(layer.shape) + age)
+        """One point at each site. `level` is an index, and `levels` the number of them."""
+        direction = np.where((component == U)[..., None], sites.east, 0.0)
+        direction = np.where((component == V)[..., None], sites.north, direction)
+        layer = np.where(component == THICKNESS, level + levels, level)
+        return cls(
+            position=sites.position,
+            direction=direction,
+            latitude=sites.latitude,
+            layer=layer,
+            age=np.full(layer.shape, age, dtype=float),
+        )
 
     @property
-    def is_mass(self) -> np.ndarray:
+    def is_mass(self) -> Booleans:
+        """True for all that is no wind: also for a thickness or a scalar."""
         return np.asarray(np.vecdot(self.direction, self.direction) == 0)
 
     def __getitem__(self, index: Any) -> "Points":
-        return Points(*(getattr(self, item.name)[index] for item in fields(self)))
+        return Points(
+            position=self.position[index],
+            direction=self.direction[index],
+            latitude=self.latitude[index],
+            layer=self.layer[index],
+            age=self.age[index],
+        )
 
 
 class Anchor(Protocol):
     """A model, with its work on one set of data done once."""
 
-    def towards(self, targets: Points) -> np.ndarray:
+    def towards(self, targets: Points) -> Floats:
         """Covariances on (..., target, datum). The data themselves may be the targets."""
 
-    def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
-        """Covariances times weights on (..., case, datum): (..., case, variable, level, site)."""
+    def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
+        """The sum over the data of their covariances with some sites, times their weights.
+
+        The weights lie on (..., solution, datum), and the result on (..., solution, component,
+        level, site). The sites come in pieces, to bound the memory that this takes.
+        """
 
 
 class Covariance(Protocol):
@@ -81,19 +116,24 @@ class Covariance(Protocol):
     def by_scale(self) -> "list[Covariance]":
         """Parts that sum to the whole."""
 
-    def anchor(self, data: Points) -> Anchor: ...
+    def anchor(self, data: Points) -> Anchor:
+        """Prepare for covariances with these data."""
 
-    def variance(self, points: Points) -> np.ndarray: ...
-
-
-def every_variable(sites: Sites, levels: int, variables: int) -> Points:
-    """On (volume, site x level x variable)."""
-    volumes, count = sites.latitude.shape
-    site, level, variable = np.indices((count, levels, variables)).reshape(3, -1)
-    repeated = Sites(*(array[:, site] for array in vars(sites).values()))
-    return Points.of(repeated, variable, np.tile(level, (volumes, 1)), levels)
+    def variance(self, points: Points) -> Floats:
+        """At each point."""
 
 
-def by_variable(values: np.ndarray, levels: int, variables: int) -> np.ndarray:
-    """From the order of `every_variable` to (..., variable, level, site)."""
-    return values.reshape(*values.shape[:-1], -1, levels, variables).swapaxes(-1, -3)
+def every_variable(sites: Sites, levels: int, components: int) -> Points:
+    """Every component on every level at sites on (volume, site).
+
+    The points lie on (volume, site x level x component).
+    """
+    volumes, site_count = sites.latitude.shape
+    site, level, component = np.indices((site_count, levels, components)).reshape(3, -1)
+    return Points.of(sites[:, site], component, np.tile(level, (volumes, 1)), levels)
+
+
+def by_variable(values: Floats, levels: int, components: int) -> Floats:
+    """From a last axis in the order of `every_variable` to (..., component, level, site)."""
+    by_site = values.reshape(*values.shape[:-1], -1, levels, components)
+    return by_site.swapaxes(-1, -3)

@@ -10,10 +10,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Legendre
 
+from oi_core.base.arrays import Floats
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.covariance.bessel import bessel_series
 from oi_core.covariance.gaussian import GaussianSum
-from oi_core.covariance.points import Covariance, Points, Sites, by_variable, every_variable
+from oi_core.covariance.points import (
+    GRIDDED_COMPONENTS,
+    Covariance,
+    Points,
+    Sites,
+    by_variable,
+    every_variable,
+)
 from oi_core.covariance.terms import Side, Term, flat
 from oi_core.covariance.tilted import Lean, Tilted
 from oi_core.grid import Grid, sphere
@@ -21,7 +29,44 @@ from oi_core.grid.interpolation import interpolate
 from oi_core.settings.scheme import CovarianceSettings
 
 _FLOW_POINTS = 150  # along a side: every task carries the flow
-_SITES_AT_ONCE = 200
+_NARROWEST_COLUMN = 0.1  # near a pole, as a share of its width at the equator
+_WEAKEST_GRADIENT = 1e-6  # per km; a level field has no flow
+_SITES_AT_ONCE = 200  # times the levels
+_LOWEST_EXPONENT = -40  # denormal numbers would slow every product that follows
+# How many times finer than its shortest length a model's detail may be.
+_DETAIL_PER_STRETCH = 2
+_DETAIL_WITHOUT_FLOW = 1.5
+
+
+def reshape(
+    model: Covariance, chosen: CovarianceSettings, grid: Grid, mass: Floats | None
+) -> Covariance:
+    """A sum of Gaussians with the chosen shape, stretch and tilt.
+
+    `mass`, on (level, y, x), shows the flow. Without it nothing is stretched.
+    """
+    assert isinstance(model, GaussianSum)
+    lean = Lean.of(chosen.tilt, grid.levels)
+    if chosen.shape == "gaussian" and chosen.flow_stretch == 1:
+        return model if lean.is_upright else Tilted(model, lean)
+
+    terms = []
+    all_series = []
+    for term in model.terms:
+        series = bessel_series(term.length_km, chosen) if chosen.shape == "bessel" else None
+        all_series.append(series)
+        terms.append(term if series is None else _with_length_of(series, term))
+
+    flow = None
+    if mass is not None and chosen.flow_stretch > 1:
+        flow = Flow.of(mass, grid)
+    return Reshaped(tuple(terms), tuple(all_series), lean, flow, chosen.flow_stretch)
+
+
+def _with_length_of(series: Legendre, term: Term) -> Term:
+    """The curvature at zero distance sets the length, so that the wind's variance stays."""
+    curvature = series.deriv()(1.0)
+    return replace(term, length_km=EARTH_RADIUS_KM / np.sqrt(curvature))
 
 
 @dataclass(frozen=True)
@@ -29,41 +74,47 @@ class Flow:
     """A mass field, over its RMS gradient: the distance across the flow, in km."""
 
     grid: Grid
-    across_km: np.ndarray  # on (level, y, x)
+    across_km: Floats  # on (level, y, x)
 
     @classmethod
-    def of(cls, mass: np.ndarray, grid: Grid) -> "Flow":
+    def of(cls, mass: Floats, grid: Grid) -> "Flow":
+        """From a mass field on (level, y, x), of which it keeps a coarse copy."""
         stride = np.ceil(np.array(grid.shape) / _FLOW_POINTS).astype(int)
         mass = mass[:, :: stride[0], :: stride[1]]
         coarse = replace(grid, step=tuple(stride * grid.step), shape=mass.shape[1:])
-        column_km = KM_PER_DEGREE * coarse.step[1] * np.cos(np.radians(coarse.y)).clip(0.1)[:, None]
-        slopes = (
-            np.gradient(mass, axis=1) / coarse.step_km[0],
-            np.gradient(mass, axis=2) / column_km,
-        )
-        slope = np.sqrt((np.hypot(*slopes) ** 2).mean(axis=(1, 2), keepdims=True))
-        return cls(coarse, (mass - mass[:, :1, :1]) / np.maximum(slope, 1e-6))
 
-    def at(self, points: Points) -> np.ndarray:
-        columns = interpolate(
-            self.grid, self.across_km, *self.grid.locate(*sphere.coordinates(points.position))
-        )
-        levels = len(self.grid.levels)
-        level = (points.layer % levels).clip(max=len(columns) - 1)
-        return np.take_along_axis(columns, level[None], axis=0)[0]
+        shrink = np.cos(np.radians(coarse.y)).clip(min=_NARROWEST_COLUMN)
+        column_km = KM_PER_DEGREE * coarse.step[1] * shrink[:, None]
+        northward = np.gradient(mass, axis=1) / coarse.step_km[0]
+        eastward = np.gradient(mass, axis=2) / column_km
+        rms_gradient = np.sqrt((northward**2 + eastward**2).mean(axis=(1, 2), keepdims=True))
+
+        from_corner = mass - mass[:, :1, :1]
+        return cls(coarse, from_corner / np.maximum(rms_gradient, _WEAKEST_GRADIENT))
+
+    def at(self, points: Points) -> Floats:
+        """The distance across the flow of each point. A thickness takes that of its base."""
+        y, x = sphere.coordinates(points.position)
+        row, column = self.grid.locate(y, x)
+        on_all_levels = interpolate(self.grid, self.across_km, row, column)
+        level = (points.layer % len(self.grid.levels)).clip(max=len(on_all_levels) - 1)
+        return np.take_along_axis(on_all_levels, level[None], axis=0)[0]
 
 
 @dataclass(frozen=True)
 class Reshaped:
+    """A `Covariance` whose terms have any shape, and may be narrower across the flow."""
+
     terms: tuple[Term, ...]
-    series: tuple[Legendre | None, ...]  # per term; None keeps the Gaussian
+    series: tuple[Legendre | None, ...]  # the shape of each term; None keeps the Gaussian
     lean: Lean
     flow: Flow | None
-    stretch: float
+    stretch: float  # the length along the flow over that across it
 
     @property
     def shortest_km(self) -> float:
-        return min(term.length_km for term in self.terms) / (2 * self.stretch if self.flow else 1.5)
+        detail = _DETAIL_PER_STRETCH * self.stretch if self.flow else _DETAIL_WITHOUT_FLOW
+        return min(term.length_km for term in self.terms) / detail
 
     def by_scale(self) -> list[Covariance]:
         return [self]
@@ -71,77 +122,87 @@ class Reshaped:
     def anchor(self, data: Points) -> "PairwiseAnchor":
         return PairwiseAnchor(self, data)
 
-    def variance(self, points: Points) -> np.ndarray:
+    def variance(self, points: Points) -> Floats:
         return GaussianSum(self.terms).variance(points)
 
-    def between(self, first: Points, second: Points) -> np.ndarray:
-        left, right = (Side(self.lean.upright(p), self.terms, np.eye(3)) for p in (first, second))
-        gap = np.abs(first.age[..., :, None] - second.age[..., None, :])
-        total, across = np.zeros(gap.shape), np.zeros(1)
-        if self.flow:
-            across = (self.flow.at(first)[..., :, None] - self.flow.at(second)[..., None, :]) ** 2
+    def between(self, first: Points, second: Points) -> Floats:
+        """Covariances on (..., first, second)."""
+        first_side = Side(self.lean.upright(first), self.terms, turn=np.eye(3))
+        second_side = Side(self.lean.upright(second), self.terms, turn=np.eye(3))
+        hours_apart = np.abs(first.age[..., :, None] - second.age[..., None, :])
+        squared_km_across = self._squared_km_across(first, second)
+
+        total = np.zeros(hours_apart.shape)
         for number, term in enumerate(self.terms):
-            factor = term.vertical[first.layer[..., :, None], second.layer[..., None, :]]
-            factor = factor * (term.memory(gap) if gap.any() else 1)
-            factor *= np.exp(
-                np.maximum(across * (1 - self.stretch**2) / (2 * term.length_km**2), -40)
-            )
-            total += factor * self._horizontal(number, left, right)
+            correlation = term.vertical[first.layer[..., :, None], second.layer[..., None, :]]
+            if hours_apart.any():
+                correlation = correlation * term.memory(hours_apart)
+            narrowing = squared_km_across * (1 - self.stretch**2) / (2 * term.length_km**2)
+            correlation *= np.exp(np.maximum(narrowing, _LOWEST_EXPONENT))
+            total += correlation * self._horizontal(number, first_side, second_side)
         return total
 
-    def _horizontal(self, number: int, left: Side, right: Side) -> np.ndarray:
-        """For f(t), t = x1 . x2: each wind differentiates f at its own end."""
-        term, series = self.terms[number], self.series[number]
-        here, there, k2 = left.place(term), right.place(term), term.wavenumber**2
-        cosine = (here.mT @ there).clip(-1, 1)
-        if series is None:
-            value = slope = bend = np.exp(np.maximum(k2 * (cosine - 1), -40))
-        else:
-            value, slope, bend = (series.deriv(n)(cosine) / k2**n for n in range(3))
-        ours, theirs = left.loads[number], right.loads[number]
-        a1, a2 = ours[..., 0, :, None], theirs[..., :1, :]
-        g1, g2 = ours[..., 1:, :], theirs[..., 1:, :]
-        g1_x2, g2_x1 = g1.mT @ there[..., None, :, :], here.mT[..., None, :, :] @ g2
-        crossed = (a1 * g2_x1 + a2 * g1_x2).sum(axis=-3) + flat(g1).mT @ flat(g2) / k2
-        return (
-            value * (a1 * a2).sum(axis=-3) + slope * crossed + bend * (g1_x2 * g2_x1).sum(axis=-3)
-        )
+    def _squared_km_across(self, first: Points, second: Points) -> Floats:
+        """The squared distance across the flow. It broadcasts to (..., first, second)."""
+        if self.flow is None:
+            return np.zeros(1)
+        return (self.flow.at(first)[..., :, None] - self.flow.at(second)[..., None, :]) ** 2
+
+    def _horizontal(self, number: int, first: Side, second: Side) -> Floats:
+        """One term's covariances on (..., first, second), within one layer and time.
+
+        The correlation is a function of the cosine x1 . x2 of the angle between two places. A datum
+        sees `a * field + g . gradient` of each field, so each wind differentiates that function at
+        its own end.
+        """
+        term = self.terms[number]
+        first_place = first.place(term)
+        second_place = second.place(term)
+        cosine = (first_place.mT @ second_place).clip(-1, 1)
+        value, slope, curvature = _derivatives(self.series[number], cosine, term.wavenumber)
+
+        # The loads lie on (..., field, 4, point): a, and then g times the wavenumber.
+        first_mass = first.loads[number][..., 0, :, None]
+        second_mass = second.loads[number][..., :1, :]
+        first_wind = first.loads[number][..., 1:, :]
+        second_wind = second.loads[number][..., 1:, :]
+
+        # On (..., field, first, second): g1 . x2 and g2 . x1.
+        first_to_second = first_wind.mT @ second_place[..., None, :, :]
+        second_to_first = first_place.mT[..., None, :, :] @ second_wind
+
+        field_axis = -3
+        mass_mass = (first_mass * second_mass).sum(field_axis)
+        mass_wind = (first_mass * second_to_first + second_mass * first_to_second).sum(field_axis)
+        parallel_winds = flat(first_wind).mT @ flat(second_wind) / term.wavenumber**2
+        facing_winds = (first_to_second * second_to_first).sum(field_axis)
+        return value * mass_mass + slope * (mass_wind + parallel_winds) + curvature * facing_winds
+
+
+def _derivatives(series: Legendre | None, cosine: Floats, wavenumber: float) -> list[Floats]:
+    """A correlation and its first two derivatives by the cosine, each in units of wavenumber**2."""
+    if series is None:
+        gaussian = np.exp(np.maximum(wavenumber**2 * (cosine - 1), _LOWEST_EXPONENT))
+        return [gaussian, gaussian, gaussian]
+    return [series.deriv(order)(cosine) / wavenumber ** (2 * order) for order in range(3)]
 
 
 @dataclass(frozen=True)
 class PairwiseAnchor:
+    """An `Anchor` that prepares nothing."""
+
     model: Reshaped
     data: Points
 
-    def towards(self, targets: Points) -> np.ndarray:
+    def towards(self, targets: Points) -> Floats:
         return self.model.between(targets, self.data)
 
-    def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
-        found = []
+    def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
+        targets_at_once = GRIDDED_COMPONENTS * levels * max(_SITES_AT_ONCE // levels, 1)
+        increments = []
         for sites in pieces:
-            targets, size = (
-                every_variable(sites, levels, 3),
-                3 * levels * max(_SITES_AT_ONCE // levels, 1),
-            )
-            for start in range(0, targets.age.shape[1], size):
-                found.append(weights @ self.towards(targets[:, start : start + size]).mT)
-        return by_variable(np.concatenate(found, axis=-1), levels, 3)
-
-
-def reshape(
-    model: Covariance, chosen: CovarianceSettings, grid: Grid, mass: np.ndarray | None
-) -> Covariance:
-    """`mass`, on (level, y, x), shows the flow."""
-    assert isinstance(model, GaussianSum)
-    lean = Lean.of(chosen.tilt, grid.levels)
-    if chosen.shape == "gaussian" and chosen.flow_stretch == 1:
-        return Tilted(model, lean) if lean.shift_km.any() else model
-    terms, series = model.terms, list[Legendre | None]([None] * len(model.terms))
-    if chosen.shape == "bessel":
-        found = [bessel_series(term.length_km, chosen) for term in terms]
-        # The curvature at zero distance sets the length, so that the wind's variance stays.
-        lengths = (EARTH_RADIUS_KM / np.sqrt(one.deriv()(1.0)) for one in found)
-        series[:] = found
-        terms = tuple(replace(t, length_km=km) for t, km in zip(terms, lengths, strict=True))
-    flow = Flow.of(mass, grid) if mass is not None and chosen.flow_stretch > 1 else None
-    return Reshaped(terms, tuple(series), lean, flow, chosen.flow_stretch)
+            targets = every_variable(sites, levels, GRIDDED_COMPONENTS)
+            for start in range(0, targets.age.shape[1], targets_at_once):
+                covariances = self.towards(targets[:, start : start + targets_at_once])
+                increments.append(weights @ covariances.mT)
+        return by_variable(np.concatenate(increments, axis=-1), levels, GRIDDED_COMPONENTS)

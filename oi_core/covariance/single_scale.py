@@ -1,32 +1,47 @@
-"""The correlation model of TR-46 8.2: one Gaussian, with wind coupled to mass by mu."""
+"""The correlation model of TR-46 8.2: one Gaussian, with wind coupled to mass by mu.
+
+It has two independent fields. One is the mass, which a share mu of the wind follows. The other is
+a streamfunction that makes up the rest of the wind.
+"""
 
 from functools import partial
 
 import numpy as np
 
+from oi_core.base.arrays import Floats, Integers
 from oi_core.covariance.gaussian import GaussianSum
-from oi_core.covariance.terms import Term
+from oi_core.covariance.terms import Share, Term
 from oi_core.covariance.vertical import layer_correlations
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.scheme import CovarianceSettings
 
 
-def hemisphere(latitude: np.ndarray, full_latitude: float) -> np.ndarray:
-    """The sign of the Coriolis parameter, passing smoothly through zero."""
+def correlation_model(levels: Levels, settings: Settings, lower_slab: bool = False) -> GaussianSum:
+    """Every component has unit variance. The lower of two slabs has a length of its own."""
+    chosen = settings.covariance
+    length_km = chosen.lower_length_km if lower_slab else chosen.length_km
+    mass_vertical, wind_vertical = layer_correlations(levels, settings)
+    mass = Term(length_km, mass_vertical, partial(_mass_shares, chosen))
+    free_wind = Term(length_km, wind_vertical, partial(_free_wind_shares, chosen))
+    return GaussianSum((mass, free_wind))
+
+
+def hemisphere(latitude: Floats, full_latitude: float) -> Floats:
+    """The sign of the Coriolis parameter. Within `full_latitude` it passes smoothly through 0."""
     return np.sin(np.pi / 2 * np.clip(latitude / full_latitude, -1, 1))
 
 
-def _shares(
-    chosen: CovarianceSettings, coupled: bool, latitude: np.ndarray, _layer: np.ndarray
-) -> list[tuple[float, np.ndarray | complex]]:
-    coupling = chosen.coupling * hemisphere(latitude, chosen.full_coupling_latitude)
-    return [(1.0, coupling)] if coupled else [(0.0, np.sqrt(1 - coupling**2))]
+def _coupling(chosen: CovarianceSettings, latitude: Floats) -> Floats:
+    """Mu, with the sign of the hemisphere."""
+    return chosen.coupling * hemisphere(latitude, chosen.full_coupling_latitude)
 
 
-def correlation_model(levels: Levels, settings: Settings, lower_slab: bool = False) -> GaussianSum:
-    """Every variable has unit variance."""
-    chosen, (mass, wind) = settings.covariance, layer_correlations(levels, settings)
-    length = chosen.lower_length_km if lower_slab else chosen.length_km
-    coupled, free = (partial(_shares, chosen, kind) for kind in (True, False))
-    return GaussianSum((Term(length, mass, coupled), Term(length, wind, free)))
+def _mass_shares(chosen: CovarianceSettings, latitude: Floats, _layer: Integers) -> list[Share]:
+    return [(1.0, _coupling(chosen, latitude))]
+
+
+def _free_wind_shares(
+    chosen: CovarianceSettings, latitude: Floats, _layer: Integers
+) -> list[Share]:
+    return [(0.0, np.sqrt(1 - _coupling(chosen, latitude) ** 2))]

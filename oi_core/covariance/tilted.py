@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oi_core.base.constants import EARTH_RADIUS_KM
+from oi_core.base.arrays import Floats, Integers
+from oi_core.base.constants import EARTH_RADIUS_KM, METRES_PER_KM
 from oi_core.covariance.points import Anchor, Covariance, Points, Sites
 from oi_core.grid import Levels, sphere
 from oi_core.grid.levels import standard_height
@@ -17,44 +18,77 @@ _POLAR_FADE = 3.0  # leaves 90% at 60 degrees, and nothing at a pole, which has 
 
 
 @dataclass(frozen=True)
+class _Move:
+    """Where some places go, with the compass before and after. All are unit vectors."""
+
+    position: Floats
+    old_east: Floats
+    old_north: Floats
+    new_east: Floats
+    new_north: Floats
+
+    def carried(self, direction: Floats) -> Floats:
+        """The direction at the new place that has the same compass bearing."""
+        eastward = np.vecdot(direction, self.old_east)[..., None]
+        northward = np.vecdot(direction, self.old_north)[..., None]
+        return eastward * self.new_east + northward * self.new_north
+
+
+@dataclass(frozen=True)
 class Lean:
-    shift_km: np.ndarray  # per layer: east + i north
+    """Per layer: how far a feature lies from its place on the lowest level."""
+
+    east_km: Floats
+    north_km: Floats
 
     @classmethod
     def of(cls, tilt: tuple[float, float], levels: Levels) -> "Lean":
-        height = standard_height(levels.values) if levels.isobaric else np.array(levels.values)
-        height = np.append(height, (height[1:] + height[:-1]) / 2) - height[0]
-        return cls(complex(*tilt) * height / 1000)
+        """`tilt` is eastward and northward, in km per km of height."""
+        level_m = standard_height(levels.values) if levels.isobaric else np.array(levels.values)
+        mid_layer_m = (level_m[1:] + level_m[:-1]) / 2
+        height_km = (np.append(level_m, mid_layer_m) - level_m[0]) / METRES_PER_KM
+        eastward, northward = tilt
+        return cls(east_km=eastward * height_km, north_km=northward * height_km)
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether no layer is shifted."""
+        return not (self.east_km.any() or self.north_km.any())
 
     def upright(self, points: Points) -> Points:
-        if not self.shift_km.any():
+        """Where the points would lie if features did not lean."""
+        if self.is_upright:
             return points
-        position, wind = self._move(points.position, points.layer, points.direction)
-        return replace(points, position=position, direction=wind)
+        move = self._move_back(points.position, points.layer)
+        return replace(points, position=move.position, direction=move.carried(points.direction))
 
     def upright_sites(self, sites: Sites, level: int) -> Sites:
-        position, east, north = self._move(sites.position, level, sites.east, sites.north)
-        return Sites(position, east, north, sites.latitude)
+        """The same for sites on one level."""
+        move = self._move_back(sites.position, level)
+        return Sites(
+            position=move.position,
+            east=move.carried(sites.east),
+            north=move.carried(sites.north),
+            latitude=sites.latitude,
+        )
 
-    def _move(
-        self, position: np.ndarray, layer: np.ndarray | int, *directions: np.ndarray
-    ) -> tuple[np.ndarray, ...]:
-        """The new position, and directions that keep their compass bearing there."""
+    def _move_back(self, position: Floats, layer: Integers | int) -> _Move:
         lat, lon = sphere.coordinates(position)
         east, north = sphere.east_and_north(lat, lon)
-        shift = self.shift_km[layer] * np.tanh(_POLAR_FADE * np.cos(np.radians(lat)))
-        step = shift[..., None] / EARTH_RADIUS_KM
-        moved = position - step.real * east - step.imag * north
+        fade = np.tanh(_POLAR_FADE * np.cos(np.radians(lat)))
+        east_radians = self.east_km[layer] * fade / EARTH_RADIUS_KM
+        north_radians = self.north_km[layer] * fade / EARTH_RADIUS_KM
+
+        moved = position - east_radians[..., None] * east - north_radians[..., None] * north
         moved /= np.linalg.norm(moved, axis=-1, keepdims=True)
         new_east, new_north = sphere.east_and_north(*sphere.coordinates(moved))
-        return moved, *(
-            np.vecdot(d, east)[..., None] * new_east + np.vecdot(d, north)[..., None] * new_north
-            for d in directions
-        )
+        return _Move(moved, east, north, new_east, new_north)
 
 
 @dataclass(frozen=True)
 class Tilted:
+    """A `Covariance`: another model, made to lean."""
+
     model: Covariance
     lean: Lean
 
@@ -68,25 +102,34 @@ class Tilted:
     def anchor(self, data: Points) -> "TiltedAnchor":
         return TiltedAnchor(self, data)
 
-    def between(self, first: Points, second: Points) -> np.ndarray:
+    def between(self, first: Points, second: Points) -> Floats:
+        """Covariances on (..., first, second)."""
         return self.anchor(second).towards(first)
 
-    def variance(self, points: Points) -> np.ndarray:
+    def variance(self, points: Points) -> Floats:
         return self.model.variance(points)
 
 
 class TiltedAnchor:
+    """An `Anchor` that sets all points upright, and leaves the rest to the model's own."""
+
     def __init__(self, tilted: Tilted, data: Points) -> None:
-        self._lean, self._data, self._upright = tilted.lean, data, tilted.lean.upright(data)
-        self._anchor: Anchor = tilted.model.anchor(self._upright)
+        self._lean = tilted.lean
+        self._data = data
+        self._upright_data = tilted.lean.upright(data)
+        self._anchor: Anchor = tilted.model.anchor(self._upright_data)
 
-    def towards(self, targets: Points) -> np.ndarray:
-        own = targets is self._data  # the model then saves half of a symmetric matrix
-        return self._anchor.towards(self._upright if own else self._lean.upright(targets))
+    def towards(self, targets: Points) -> Floats:
+        if targets is self._data:
+            # Given the very same points, the model saves half of a symmetric matrix.
+            return self._anchor.towards(self._upright_data)
+        return self._anchor.towards(self._lean.upright(targets))
 
-    def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
-        pieces, planes = list(pieces), []
+    def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
+        pieces = list(pieces)  # each level goes through them again
+        by_level = []
         for level in range(levels):
             moved = (self._lean.upright_sites(sites, level) for sites in pieces)
-            planes.append(self._anchor.spread(weights, moved, levels)[..., level, :])
-        return np.stack(planes, axis=-2)
+            on_all_levels = self._anchor.spread(weights, moved, levels)
+            by_level.append(on_all_levels[..., level, :])
+        return np.stack(by_level, axis=-2)

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from oi_core.base.arrays import Floats
 from oi_core.covariance.climate import mass_errors
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.scheme import CovarianceSettings
 
+_Triangle = tuple[tuple[int, ...], ...]
+
 # KNMI TR-30, appendix II, in hundredths: the triangles below the diagonal.
-_PRESSURES = np.array([1000, 850, 700, 500, 400, 300, 250, 200, 150, 100])
-_HEIGHT = (
+_TABLE_PRESSURES_HPA = np.array([1000, 850, 700, 500, 400, 300, 250, 200, 150, 100])
+_HEIGHT_TABLE = (
     (74,),
     (57, 92),
     (40, 66, 82),
@@ -20,7 +23,7 @@ _HEIGHT = (
     (3, 8, 18, 32, 35, 51, 74, 94),
     (5, 14, 23, 36, 44, 54, 56, 58, 72),
 )
-_WIND = (
+_WIND_TABLE = (
     (45,),
     (35, 82),
     (18, 36, 61),
@@ -33,46 +36,59 @@ _WIND = (
 )
 
 
-def level_correlations(
-    levels: Levels, settings: CovarianceSettings
-) -> tuple[np.ndarray, np.ndarray]:
-    """For mass, and for the wind that is not coupled to it."""
+def level_correlations(levels: Levels, settings: CovarianceSettings) -> tuple[Floats, Floats]:
+    """On (level, level): for mass, and for the wind that is not coupled to it."""
     values = np.array(levels.values)
     if levels.isobaric:
-        return _from_table(_HEIGHT, values), _from_table(_WIND, values)
-    gap = np.abs(values[:, None] - values)
-    depth = gap / settings.mass_depth_m
+        return _from_table(_HEIGHT_TABLE, values), _from_table(_WIND_TABLE, values)
+    gap_m = np.abs(values[:, None] - values)
     # Mass must be differentiable in height, or thin layers would get unbounded temperatures.
-    return (1 + depth) * np.exp(-depth), np.exp(-gap / settings.wind_depth_m)
+    scaled_gap = gap_m / settings.mass_depth_m
+    mass = (1 + scaled_gap) * np.exp(-scaled_gap)
+    wind = np.exp(-gap_m / settings.wind_depth_m)
+    return mass, wind
 
 
-def layer_correlations(levels: Levels, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
-    """The same with the thickness layers appended."""
-    errors, (mass, wind) = (
-        mass_errors(levels, settings),
-        level_correlations(levels, settings.covariance),
-    )
+def layer_correlations(levels: Levels, settings: Settings) -> tuple[Floats, Floats]:
+    """On (layer, layer): `level_correlations` with the thickness layers appended."""
+    errors = mass_errors(levels, settings)
+    mass, wind = level_correlations(levels, settings.covariance)
     return with_thickness_layers(mass, errors), with_thickness_layers(wind, errors)
 
 
-def _from_table(triangle: tuple[tuple[int, ...], ...], pressures: np.ndarray) -> np.ndarray:
+def with_thickness_layers(correlation: Floats, errors: Floats) -> Floats:
+    """Append a row and column for the difference of each two adjacent levels.
+
+    `errors` has the standard deviation on each level.
+    """
+    to_levels = np.diag(errors)
+    to_thicknesses = np.diff(to_levels, axis=0)
+    to_layers = np.vstack([to_levels, to_thicknesses])
+    return _as_correlation(to_layers @ correlation @ to_layers.T)
+
+
+def _from_table(triangle: _Triangle, pressures_hpa: Floats) -> Floats:
     """Between table levels, errors are interpolated in log pressure; above, they decorrelate."""
-    table = np.zeros((len(_PRESSURES),) * 2)
-    table[np.tril_indices(len(table), -1)] = np.concatenate(triangle) / 100
-    table += table.T + np.eye(len(table))
-    known, wanted = -np.log(_PRESSURES), -np.log(pressures)
+    table = _full_matrix(triangle)
+    # Like heights, these rise upwards.
+    known = -np.log(_TABLE_PRESSURES_HPA)
+    wanted = -np.log(pressures_hpa)
+
+    # On (wanted level, table level).
     weights = np.stack([np.interp(wanted, known, unit) for unit in np.eye(len(table))], axis=1)
-    above = np.maximum(wanted - known[-1], 0)
-    return _normalise(weights @ table @ weights.T) * np.exp(-np.abs(above[:, None] - above))
+    within_table = _as_correlation(weights @ table @ weights.T)
+
+    above_table = np.maximum(wanted - known[-1], 0)
+    return within_table * np.exp(-np.abs(above_table[:, None] - above_table))
 
 
-def with_thickness_layers(correlation: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Append a row and column for the difference of each two adjacent levels."""
-    on_levels = np.diag(errors)
-    operator = np.vstack([on_levels, np.diff(on_levels, axis=0)])
-    return _normalise(operator @ correlation @ operator.T)
+def _full_matrix(triangle: _Triangle) -> Floats:
+    size = len(triangle) + 1
+    below_diagonal = np.zeros((size, size))
+    below_diagonal[np.tril_indices(size, -1)] = np.concatenate(triangle) / 100
+    return below_diagonal + below_diagonal.T + np.eye(size)
 
 
-def _normalise(covariance: np.ndarray) -> np.ndarray:
+def _as_correlation(covariance: Floats) -> Floats:
     deviation = np.sqrt(np.diag(covariance))
     return covariance / np.outer(deviation, deviation)

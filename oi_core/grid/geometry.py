@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.grid import sphere
 from oi_core.grid.levels import Levels
@@ -13,46 +14,65 @@ from oi_core.grid.wind_factor import WindFactor
 from oi_core.settings.model import GridSettings
 
 _POLAR_LATITUDE = 80.0
+_ROUNDING_STEPS = 1e-6  # a count of steps this near to a whole number is that number
+_DECIMALS = 9  # coordinates and indices are rounded, so that a place on an edge stays on it
+
+
+def _points_to_cover(degrees: float, step: float) -> int:
+    return int(np.ceil(degrees / step - _ROUNDING_STEPS)) + 1
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`y` and `x` are the grid's own latitude and longitude; `lat` and `lon` are the true ones."""
+    """`y` and `x` are the grid's own latitude and longitude; `lat` and `lon` are the true ones.
+
+    All are in degrees. Rows run from south to north, and columns from west to east.
+    """
 
     south: float
     west: float
-    step: tuple[float, float]
-    shape: tuple[int, int]
+    step: tuple[float, float]  # between rows, and between columns
+    shape: tuple[int, int]  # rows, columns
     levels: Levels
-    pole: tuple[float, float] | None = None
-    staggered: bool = False
+    pole: tuple[float, float] | None = None  # the true place of the grid's north pole, if shifted
+    staggered: bool = False  # whether u lies half a step east, and v half a step north
     components: int = 3  # of a field on it: mass, u and v; or 1, for a scalar
 
     @classmethod
     def from_settings(cls, area: GridSettings) -> "Grid":
-        # The last row and column reach or pass the edge, so the area asked for is covered.
-        rows = int(np.ceil((area.north - area.south) / area.step[0] - 1e-6)) + 1
-        rows = min(rows, int((90 - area.south) / area.step[0] + 1e-6) + 1)
-        columns = int(np.ceil(area.width / area.step[1] - 1e-6)) + 1
-        levels = Levels.from_settings(area)
-        shape = (rows, columns)
-        return cls(area.south, area.west, area.step, shape, levels, area.pole, area.staggered)
+        """The last row and column reach or pass the edge, so the area asked for is covered."""
+        row_step, column_step = area.step
+        rows = _points_to_cover(area.north - area.south, row_step)
+        rows_up_to_pole = int((90 - area.south) / row_step + _ROUNDING_STEPS) + 1
+        return cls(
+            south=area.south,
+            west=area.west,
+            step=area.step,
+            shape=(min(rows, rows_up_to_pole), _points_to_cover(area.width, column_step)),
+            levels=Levels.from_settings(area),
+            pole=area.pole,
+            staggered=area.staggered,
+        )
 
     def __getstate__(self) -> dict[str, object]:
         """Without the cached arrays, for every Dask task carries a grid."""
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @cached_property
-    def y(self) -> np.ndarray:
-        return np.round(self.south + self.step[0] * np.arange(self.shape[0]), 9)
+    def y(self) -> Floats:
+        """Of each row."""
+        return np.round(self.south + self.step[0] * np.arange(self.shape[0]), _DECIMALS)
 
     @cached_property
-    def x(self) -> np.ndarray:
-        return np.round(self.west + self.step[1] * np.arange(self.shape[1]), 9)
+    def x(self) -> Floats:
+        """Of each column. It goes on rising beyond 180."""
+        return np.round(self.west + self.step[1] * np.arange(self.shape[1]), _DECIMALS)
 
     @cached_property
-    def lat_lon(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.to_true(*np.meshgrid(self.y, self.x, indexing="ij"))
+    def lat_lon(self) -> tuple[Floats, Floats]:
+        """The true latitude and longitude of every gridpoint, each on (y, x)."""
+        y, x = np.meshgrid(self.y, self.x, indexing="ij")
+        return self.to_true(y, x)
 
     @property
     def step_km(self) -> tuple[float, float]:
@@ -63,47 +83,55 @@ class Grid:
     @property
     def period(self) -> int | None:
         """The number of columns in a full circle, if the grid closes on itself."""
-        columns = 360 / self.step[1]
-        closes = abs(columns - round(columns)) < 1e-6 and self.shape[1] >= round(columns)
-        return round(columns) if closes else None
+        steps_in_circle = 360 / self.step[1]
+        columns = round(steps_in_circle)
+        step_divides_circle = abs(steps_in_circle - columns) < _ROUNDING_STEPS
+        if step_divides_circle and self.shape[1] >= columns:
+            return columns
+        return None
 
     @property
     def is_polar(self) -> bool:
         """Whether it comes so near its own pole that east turns noticeably between stations."""
         return bool(np.abs(self.y).max() > _POLAR_LATITUDE)
 
-    def to_true(self, y: ArrayLike, x: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    def to_true(self, y: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
+        """The `lat` and `lon` of places in grid coordinates."""
         if self.pole is None:
             return np.asarray(y), np.asarray(x)
         return sphere.coordinates(sphere.position(y, x) @ sphere.rotation(self.pole))
 
-    def to_grid(self, lat: ArrayLike, lon: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    def to_grid(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+        """The `y` and `x` of places in true coordinates."""
         if self.pole is None:
             return np.asarray(lat), np.asarray(lon)
         return sphere.coordinates(sphere.position(lat, lon) @ sphere.rotation(self.pole).T)
 
-    def locate(self, y: ArrayLike, x: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    def locate(self, y: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
         """Fractional row and column of places in grid coordinates."""
+        # Longitudes wrap opposite the middle of the area, so a place lies beyond its nearer edge.
         half_width = (self.x[-1] - self.x[0]) / 2
-        from_west = (np.asarray(x) - self.west - half_width + 180) % 360 - 180 + half_width
-        row, column = (np.asarray(y) - self.south) / self.step[0], from_west / self.step[1]
-        return np.round(row, 9), np.round(column, 9)
+        from_middle = (np.asarray(x) - self.west - half_width + 180) % 360 - 180
+        row = (np.asarray(y) - self.south) / self.step[0]
+        column = (from_middle + half_width) / self.step[1]
+        return np.round(row, _DECIMALS), np.round(column, _DECIMALS)
 
-    def contains(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    def contains(self, row: Floats, column: Floats) -> Booleans:
         """Within the area or the band of half a grid distance around it (TR-46 2.1)."""
         rows, columns = self.shape
         return (row >= -0.5) & (row <= rows - 0.5) & (column >= -0.5) & (column <= columns - 0.5)
 
-    def distance_outside_km(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    def distance_outside_km(self, row: Floats, column: Floats) -> Floats:
         """Zero for the places that the grid contains."""
+        rows, columns = self.shape
+        nearest_row = np.clip(row, -0.5, rows - 0.5)
+        nearest_column = np.clip(column, -0.5, columns - 0.5)
+        chord = self._position(row, column) - self._position(nearest_row, nearest_column)
+        return EARTH_RADIUS_KM * np.linalg.norm(chord, axis=-1)
 
-        def place(j: np.ndarray, i: np.ndarray) -> np.ndarray:
-            return sphere.position(self.south + j * self.step[0], self.west + i * self.step[1])
-
-        edge = place(
-            np.clip(row, -0.5, self.shape[0] - 0.5), np.clip(column, -0.5, self.shape[1] - 0.5)
-        )
-        return EARTH_RADIUS_KM * np.linalg.norm(place(row, column) - edge, axis=-1)
+    def _position(self, row: Floats, column: Floats) -> Floats:
+        """Unit vectors on (..., 3), in the grid's frame."""
+        return sphere.position(self.south + row * self.step[0], self.west + column * self.step[1])
 
     def wind_factor(self, lat: ArrayLike, lon: ArrayLike) -> WindFactor:
         """What takes a true wind at these places to the grid's own directions."""

@@ -5,68 +5,95 @@ Beyond an edge, a field is extended by repeating its boundary values.
 
 import numpy as np
 
+from oi_core.base.arrays import Floats, Integers
 from oi_core.base.components import U, V
 from oi_core.grid.geometry import Grid
 
 
-def _stencil(
-    index: np.ndarray, size: int, staggered: bool, period: int | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Neighbours along one axis and their weights: quadratic, or linear when staggered."""
-    if staggered:
-        first = np.floor(index - 0.5)
-        t = index - 0.5 - first
-        weights = np.stack([1 - t, t])
+def interpolate(
+    grid: Grid, field: Floats, row: Floats, column: Floats, component: int | None = None
+) -> Floats:
+    """Values of `field[..., y, x]` at fractional indices. `component` tells its staggering."""
+    rows, row_weights = _stencil(row, is_staggered=grid.staggered and component == V)
+    columns, column_weights = _stencil(column, is_staggered=grid.staggered and component == U)
+    rows = _rows_within(grid, rows)
+    columns = _columns_within(grid, columns)
+    contributions = (
+        row_weight * column_weight * field[..., one_row, one_column]
+        for one_row, row_weight in zip(rows, row_weights, strict=True)
+        for one_column, column_weight in zip(columns, column_weights, strict=True)
+    )
+    return np.asarray(sum(contributions))
+
+
+def _stencil(index: Floats, is_staggered: bool) -> tuple[Integers, Floats]:
+    """Neighbours along one axis and their weights, each on (neighbour, place).
+
+    The interpolation is quadratic; or linear, along the axis in which the field is staggered.
+    """
+    if is_staggered:
+        before = np.floor(index - 0.5)
+        beyond = index - 0.5 - before
+        neighbours = [before, before + 1]
+        weights = [1 - beyond, beyond]
     else:
         first = np.floor(index + 0.5) - 1
-        t = index - first - 1
-        weights = np.stack([t * (t - 1) / 2, 1 - t**2, t * (t + 1) / 2])
-    points = np.stack([first + offset for offset in range(len(weights))]).astype(int)
-    return (points % period if period else points.clip(0, size - 1)), weights
+        beyond = index - first - 1  # from the middle neighbour, which is the nearest
+        neighbours = [first, first + 1, first + 2]
+        weights = [beyond * (beyond - 1) / 2, 1 - beyond**2, beyond * (beyond + 1) / 2]
+    return np.stack(neighbours).astype(int), np.stack(weights)
 
 
-def interpolate(
-    grid: Grid, field: np.ndarray, row: np.ndarray, column: np.ndarray, variable: int | None = None
-) -> np.ndarray:
-    """Values of `field[..., y, x]` at fractional indices. `variable` tells its staggering."""
-    rows, row_weights = _stencil(row, grid.shape[0], grid.staggered and variable == V)
-    columns, column_weights = _stencil(
-        column, grid.shape[1], grid.staggered and variable == U, grid.period
-    )
-    return np.asarray(
-        sum(
-            row_weight * column_weight * field[..., j, i]
-            for j, row_weight in zip(rows, row_weights, strict=True)
-            for i, column_weight in zip(columns, column_weights, strict=True)
-        )
-    )
+def _rows_within(grid: Grid, rows: Integers) -> Integers:
+    return rows.clip(0, grid.shape[0] - 1)
 
 
-def stagger(grid: Grid, fields: np.ndarray) -> np.ndarray:
-    """Move u half a step east and v half a step north, if the grid is staggered."""
-    return _average_with_neighbour(grid, fields, 1)
+def _columns_within(grid: Grid, columns: Integers) -> Integers:
+    """A grid that closes on itself has no edge in the west and east."""
+    if grid.period:
+        return columns % grid.period
+    return columns.clip(0, grid.shape[1] - 1)
 
 
-def unstagger(grid: Grid, fields: np.ndarray) -> np.ndarray:
-    return _average_with_neighbour(grid, fields, -1)
+def stagger(grid: Grid, fields: Floats) -> Floats:
+    """Move u half a step east and v half a step north, if the grid is staggered.
+
+    The fields lie on (component, level, y, x).
+    """
+    return _average_with_neighbour(grid, fields, offset=1)
 
 
-def _average_with_neighbour(grid: Grid, fields: np.ndarray, offset: int) -> np.ndarray:
+def unstagger(grid: Grid, fields: Floats) -> Floats:
+    """Move u and v back to the gridpoints, if the grid is staggered."""
+    return _average_with_neighbour(grid, fields, offset=-1)
+
+
+def _average_with_neighbour(grid: Grid, fields: Floats, offset: int) -> Floats:
     if not grid.staggered:
         return fields
-    rows, columns = (np.arange(size) + offset for size in grid.shape)
+    rows = _rows_within(grid, np.arange(grid.shape[0]) + offset)
+    columns = _columns_within(grid, np.arange(grid.shape[1]) + offset)
     moved = fields.copy()
-    moved[U] += fields[U].take(columns % grid.period if grid.period else columns, -1, mode="clip")
-    moved[V] += fields[V].take(rows, axis=-2, mode="clip")
-    moved[[U, V]] /= 2
+    moved[U] = (fields[U] + fields[U].take(columns, axis=-1)) / 2
+    moved[V] = (fields[V] + fields[V].take(rows, axis=-2)) / 2
     return moved
 
 
-def refine(field: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Fill in, linearly, a field known at some rows and columns, the edges among them."""
-    for axis, known in ((-2, rows), (-1, columns)):
-        place = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
-        below = place.astype(int).clip(max=len(known) - 2)
-        t = (place - below).reshape((-1,) + (1,) * (-1 - axis))
-        field = (1 - t) * field.take(below, axis) + t * field.take(below + 1, axis)
-    return field
+def refine(field: Floats, rows: Integers, columns: Integers) -> Floats:
+    """Fill in, linearly, a field on (..., y, x) that is known at some rows and columns.
+
+    The edges must be among them.
+    """
+    before, weight = _intervals(rows)
+    weight = weight[:, None]
+    field = (1 - weight) * field.take(before, axis=-2) + weight * field.take(before + 1, axis=-2)
+
+    before, weight = _intervals(columns)
+    return (1 - weight) * field.take(before, axis=-1) + weight * field.take(before + 1, axis=-1)
+
+
+def _intervals(known: Integers) -> tuple[Integers, Floats]:
+    """For every index of an axis: which known index comes before it, and the weight of the next."""
+    place = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
+    before = place.astype(int).clip(max=len(known) - 2)
+    return before, place - before

@@ -1,26 +1,33 @@
 """Refuse a request that is too large, before it is begun."""
 
-import numpy as np
+import math
 
 from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
 from oi_core.settings import Settings
 
 # Fitted to the peaks of benchmarks/growth.py.
-_BYTES_AT_REST, _BYTES_PER_GRIDPOINT, _BYTES_PER_REPORT = 0.7e9, 450, 8000
+_BYTES_AT_REST = 0.7e9
+_BYTES_PER_GRIDPOINT = 450
+_BYTES_PER_REPORT = 8000
 
 
 def refuse_if_too_large(settings: Settings, reports: int = 0) -> None:
     """`reports` counts those of one cycle, each level of an ascent apart."""
     grid = Grid.from_settings(settings.grid)
-    points = int(np.prod(grid.shape, dtype=float)) * len(grid.levels)
-    memory = _BYTES_AT_REST + _BYTES_PER_GRIDPOINT * points + _BYTES_PER_REPORT * reports
-    for key, count, remedy in (
-        ("gridpoints", points, "take a larger grid.step or a smaller area"),
-        ("reports", reports, "take a shorter cycle.window_minutes or fewer files"),
-    ):
-        if count > (limit := getattr(settings.limits, key)):
-            raise OicycleError(
-                f"a cycle with {count:,} {key} would need about {memory / 1e9:,.0f} GB, and "
-                f"limits.{key} is {limit:,}; {remedy}, or raise that limit"
-            )
+    gridpoints = math.prod(grid.shape) * len(grid.levels)
+    memory = _BYTES_AT_REST + _BYTES_PER_GRIDPOINT * gridpoints + _BYTES_PER_REPORT * reports
+    limits = settings.limits
+    if gridpoints > limits.gridpoints:
+        remedy = "take a larger grid.step or a smaller area"
+        raise _refusal("gridpoints", gridpoints, limits.gridpoints, memory, remedy)
+    if reports > limits.reports:
+        remedy = "take a shorter cycle.window_minutes or fewer files"
+        raise _refusal("reports", reports, limits.reports, memory, remedy)
+
+
+def _refusal(key: str, count: int, limit: int, memory_bytes: float, remedy: str) -> OicycleError:
+    return OicycleError(
+        f"a cycle with {count:,} {key} would need about {memory_bytes / 1e9:,.0f} GB, and "
+        f"limits.{key} is {limit:,}; {remedy}, or raise that limit"
+    )
