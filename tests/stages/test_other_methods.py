@@ -19,9 +19,9 @@ from helpers import (
 )
 from oi_core import open_store
 from oi_core.grid import Grid
+from oi_core.grid.lattice import Lattice
 from oi_core.stages.interpolation.selection.ecmwf import EcmwfSelection
 from oi_core.stages.interpolation.successive import NOT_CONVERGED, bratseth_weights
-from oi_core.stages.interpolation.volumes import Lattice
 from oi_core.stages.postanalysis.large_scales import merge_large_scales
 from twin import WORLD, misses, standard, world_reports
 

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.grid import Grid, sphere
 from oi_core.grid.interpolation import refine
-from oi_core.stages.interpolation.volumes import evenly
+from oi_core.grid.lattice import evenly
 
 _NEIGHBOURS = 6
 _NEAREST_KM = 3.0  # within this, distance no longer counts

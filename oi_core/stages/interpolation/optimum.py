@@ -17,13 +17,14 @@ from oi_core.base.tasks import TaskMap
 from oi_core.covariance.disturbances import Disturbance, Disturbed, disturbed
 from oi_core.covariance.points import Covariance, Points, Sites
 from oi_core.grid import Grid
+from oi_core.grid.lattice import Cover, Lattice
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.disturbance_search import find_disturbances
 from oi_core.stages.interpolation.oi_check import check_volumes
 from oi_core.stages.interpolation.selection import METHODS
 from oi_core.stages.interpolation.solver import Patch, analyse_volumes
-from oi_core.stages.interpolation.volumes import Cover, Lattice, Volumes, compact
+from oi_core.stages.interpolation.volumes import Volumes, compact
 from oi_core.values.data import PROBABLY_WRONG, SET_BY_OI_CHECK, exclude
 from oi_core.values.fields import FirstGuess
 

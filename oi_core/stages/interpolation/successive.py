@@ -18,6 +18,7 @@ from oi_core.base.tasks import TaskMap
 from oi_core.covariance.disturbances import disturbed
 from oi_core.covariance.points import Points, Sites
 from oi_core.grid import Grid, sphere
+from oi_core.grid.lattice import Lattice
 from oi_core.settings import Settings
 from oi_core.settings.variants import SuccessiveSettings
 from oi_core.stages.interpolation.batch import Batch
@@ -30,7 +31,6 @@ from oi_core.stages.interpolation.optimum import (
     points_of,
 )
 from oi_core.stages.interpolation.solver import Patch, spread_weights
-from oi_core.stages.interpolation.volumes import Lattice
 
 Weights = Callable[[np.ndarray, float], np.ndarray]  # of squared distances and a length, in km
 

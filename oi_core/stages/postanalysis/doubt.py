@@ -22,10 +22,10 @@ from oi_core.covariance.disturbances import (
 )
 from oi_core.grid import Grid, sphere
 from oi_core.grid.interpolation import refine
+from oi_core.grid.lattice import evenly
 from oi_core.settings import Settings
 from oi_core.stages.forecast.model_fields import ORIGIN
 from oi_core.stages.forecast.plane import Plane
-from oi_core.stages.interpolation.volumes import evenly
 from oi_core.stages.products.bounds import SEA_LEVEL_HPA
 from oi_core.stages.sampling import sample_fields
 from oi_core.values.context import Outcome

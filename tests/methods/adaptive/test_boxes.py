@@ -4,9 +4,9 @@ import pytest
 
 from helpers import extracted, make_reports, network
 from oi_core.grid import Grid
+from oi_core.grid.lattice import Lattice
 from oi_core.stages.interpolation import solver
 from oi_core.stages.interpolation.selection.boxes import BoxSelection
-from oi_core.stages.interpolation.volumes import Lattice
 from twin import WORLD, cycles, misses, rms, standard, world_reports
 
 WIDE = {"south": 44, "north": 60, "west": -8, "east": 20, "step": 0.25}

@@ -14,9 +14,10 @@ import pandas as pd
 from oi_core.base.components import U, V
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.grid import Grid, sphere
+from oi_core.grid.lattice import Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.blending import Blending
-from oi_core.stages.interpolation.volumes import Lattice, Volumes, evenly
+from oi_core.stages.interpolation.volumes import Volumes
 
 _MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 from oi_core.base.components import U, V
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.grid import Grid, sphere
+from oi_core.grid.lattice import Lattice, evenly
 from oi_core.settings import Settings
-from oi_core.stages.interpolation.volumes import Lattice, Volumes, compact, evenly
+from oi_core.stages.interpolation.volumes import Volumes, compact
 
 _ERROR_POINTS_PER_LENGTH = 8
 

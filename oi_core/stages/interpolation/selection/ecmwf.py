@@ -13,9 +13,10 @@ import pandas as pd
 from oi_core.base.components import U, V
 from oi_core.base.constants import KM_PER_DEGREE
 from oi_core.grid import Grid, sphere
+from oi_core.grid.lattice import Cover, Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.boxes import isolation
-from oi_core.stages.interpolation.volumes import Cover, Lattice, Volumes, evenly
+from oi_core.stages.interpolation.volumes import Volumes
 
 _ERROR_POINTS_PER_BOX_SIDE = 10
 _MOST_SUBDIVISIONS = 2

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from oi_core.base.arrays import Booleans, Integers
+
 # North is up; 0 is the central square.
 _FIGURE = """
      .  . 63 55 46 54 62  .  .
@@ -14,12 +16,9 @@ _FIGURE = """
      . 51 42 34 24 35 43 52  .
      .  . 66 58 48 59 67  .  .
 """
-_NUMBERS = np.array(_FIGURE.replace(".", "-1").split(), dtype=int).reshape(9, 9)[::-1]
+_REACH = 4  # squares, from the central one to the edge of the figure
 SQUARES = 69
-RING_ENDS = (8, 20, 44, 68)
-
-# Per square: how far north and east of the centre it lies.
-NORTH, EAST = np.array([np.argwhere(number == _NUMBERS)[0] - 4 for number in range(SQUARES)]).T
+RING_ENDS = (8, 20, 44, 68)  # the squares after which a scan may stop
 
 # The table is unchanged by a quarter turn, so one square of each set of four stands for it.
 _MASKED_BY = {
@@ -37,18 +36,42 @@ _MASKED_BY = {
     53: (13, 21, 29, 37, 45),
     54: (14, 22, 30, 38, 46),
 }
+_FIRST_MASKED_BY_ALL = 61  # from here on, every lower square but the central one masks
 
 
-def _masks() -> np.ndarray:
-    turned = _NUMBERS[EAST + 4, 4 - NORTH]
-    masks = np.tri(SQUARES, k=-1, dtype=bool)  # from 61 on, every lower square masks
-    masks[:61] = masks[:, 0] = False
-    for square, masking in _MASKED_BY.items():
-        squares = np.array([square, *masking])
+def _read_figure() -> tuple[Integers, Integers]:
+    """Per square: how many squares north and east of the central one it lies."""
+    north = np.zeros(SQUARES, dtype=int)
+    east = np.zeros(SQUARES, dtype=int)
+    for row, line in enumerate(_FIGURE.strip().splitlines()):
+        for column, number in enumerate(line.split()):
+            if number != ".":
+                north[int(number)] = _REACH - row
+                east[int(number)] = column - _REACH
+    return north, east
+
+
+NORTH, EAST = _read_figure()
+
+
+def _turned(square: int) -> int:
+    """The square that lies a quarter turn further, anticlockwise."""
+    is_there = np.equal(NORTH, EAST[square]) & np.equal(EAST, -NORTH[square])
+    return int(is_there.argmax())
+
+
+def _masks() -> Booleans:
+    masks = np.zeros((SQUARES, SQUARES), dtype=bool)
+    for listed_square, listed_masking in _MASKED_BY.items():
+        square = listed_square
+        masking = list(listed_masking)
         for _ in range(4):
-            masks[squares[0], squares[1:]] = True
-            squares = turned[squares]
+            masks[square, masking] = True
+            square = _turned(square)
+            masking = [_turned(other) for other in masking]
+    for square in range(_FIRST_MASKED_BY_ALL, SQUARES):
+        masks[square, 1:square] = True
     return masks
 
 
-MASKS = _masks()  # [square, other]: whether the other masks the square
+MASKS = _masks()  # on (square, other): whether the other masks the square

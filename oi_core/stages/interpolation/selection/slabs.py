@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.components import THICKNESS, U, V
+from oi_core.grid.lattice import Lattice
 from oi_core.settings.scheme import SquareSettings
 from oi_core.stages.interpolation.selection.groups import count_before
 from oi_core.stages.interpolation.selection.posteriority import Candidates
-from oi_core.stages.interpolation.volumes import Lattice, Volumes
+from oi_core.stages.interpolation.volumes import Volumes
 
 
 def select_data(

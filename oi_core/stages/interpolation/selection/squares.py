@@ -5,11 +5,12 @@ import pandas as pd
 
 from oi_core.base.components import MASS
 from oi_core.grid import Grid
+from oi_core.grid.lattice import Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.posteriority import Candidates, select_observations
 from oi_core.stages.interpolation.selection.scan import EAST, NORTH
 from oi_core.stages.interpolation.selection.slabs import select_data
-from oi_core.stages.interpolation.volumes import Lattice, Volumes, evenly
+from oi_core.stages.interpolation.volumes import Volumes
 
 
 class SquareSelection:

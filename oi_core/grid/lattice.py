@@ -1,0 +1,76 @@
+"""Coarser lattices within the grid, and the parts of them that analysis volumes cover."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oi_core.base.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Some rows and columns of the grid, rising, with the edges among them."""
+
+    rows: Integers
+    columns: Integers
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def points(self) -> tuple[Integers, Integers]:
+        """Row and column of each point, in the order by which points are numbered."""
+        rows, columns = np.meshgrid(self.rows, self.columns, indexing="ij")
+        return rows.ravel(), columns.ravel()
+
+    def whole(self) -> "Cover":
+        """That of a single volume which covers all of this lattice."""
+        return Cover(
+            rows=np.arange(len(self.rows))[None],
+            columns=np.arange(len(self.columns))[None],
+            weight=np.ones((1, *self.shape)),
+        )
+
+    def cover(self, centre: Integers, lattice: "Lattice") -> "Cover":
+        """As a layout of volumes: each point is a centre, and reaches to the next centres."""
+        centre_row, centre_column = np.divmod(centre, len(self.columns))
+        rows, row_weights = _footprints(self.rows, lattice.rows)
+        columns, column_weights = _footprints(self.columns, lattice.columns)
+        weight = row_weights[centre_row, :, None] * column_weights[centre_column, None, :]
+        return Cover(rows[centre_row], columns[centre_column], weight)  # eq. 5.2.1
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The part of a lattice that each of some volumes covers. Padding has no weight."""
+
+    rows: Integers  # on (volume, row slot): an index into the lattice's rows
+    columns: Integers  # on (volume, column slot), likewise
+    weight: Floats  # on (volume, row slot, column slot)
+
+
+def _footprints(centres: Integers, points: Integers) -> tuple[Integers, Floats]:
+    """Along one axis, on (centre, slot): which points a volume covers, and its weight there.
+
+    The weights are the factors of eq. 5.2.1: one at the centre, falling to zero at the centres on
+    either side. They sum to one at every point.
+    """
+    centre = centres[:, None]
+    previous_centre = np.append(centres[0] - 1, centres[:-1])[:, None]
+    next_centre = np.append(centres[1:], centres[-1] + 1)[:, None]
+
+    start = np.searchsorted(points, previous_centre, side="right")
+    end = np.searchsorted(points, next_centre, side="left")
+    padded_index = start + np.arange((end - start).max())
+    index = padded_index.clip(max=len(points) - 1)
+
+    rising = (points[index] - previous_centre) / (centre - previous_centre)
+    falling = (next_centre - points[index]) / (next_centre - centre)
+    return index, np.where(padded_index < end, np.minimum(rising, falling), 0.0)
+
+
+def evenly(size: int, spacing: float) -> Integers:
+    """Indices from first to last, evenly spread and at most about `spacing` apart."""
+    last = size - 1
+    intervals = int(np.clip(np.ceil(last / spacing), 1, last))
+    return np.round(np.linspace(0, last, intervals + 1)).astype(int)
