@@ -10,8 +10,9 @@ from time import perf_counter
 
 import pandas as pd
 
-from oi_core.cycle import analyse_cycle, window_around
+from oi_core.cycle import analyse_cycle
 from oi_core.replay.replay import END, START, prepare_replay
+from oi_core.values.context import CycleContext, window_around
 from oi_flows.running.runs import open_run
 
 REPORT_SECONDS = 100  # TR-46 table 9.2.1, on a Burroughs B6800
@@ -23,7 +24,8 @@ def main() -> None:
         for time in pd.date_range(START, END, freq="h"):
             reports = run.sources.window(*window_around(time, run.settings)).reports
             started = perf_counter()
-            state = analyse_cycle(time, reports, state, run.settings, run.tasks).state
+            context = CycleContext.of(time, run.settings, run_tasks=run.tasks)
+            state = analyse_cycle(reports, state, context).state
             seconds.append(perf_counter() - started)
     typical, slowest = statistics.median(seconds[6:]), max(seconds[6:])
     print(f"extraction to postanalysis, 06-13 UTC: median {typical:.2f} s, slowest {slowest:.2f} s")

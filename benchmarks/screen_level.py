@@ -16,7 +16,6 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from oi_core import read_observations
-from oi_core.inputs.external import Guidance
 from oi_core.settings import Settings, settings_from_mapping
 from oi_core.verification.reference import reference_of_cycle
 from oi_core.verification.trial import Inputs, next_cycle
@@ -60,9 +59,7 @@ def ours(reports: pd.DataFrame, **changes: Any) -> dict[str, float]:
     for fold in range(FOLDS):
         state = None
         for time, hour in reports.groupby("time"):
-            analysis = next_cycle(
-                time, Inputs(hour[hour.fold != fold], Guidance()), state, settings
-            )
+            analysis = next_cycle(time, Inputs(hour[hour.fold != fold]), state, settings)
             state = analysis.state if analysis else None
             for name, wanted in rows[(rows.cycle == time) & (rows.fold == fold)].groupby(
                 "variable"

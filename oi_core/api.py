@@ -9,12 +9,13 @@ import xarray as xr
 
 from oi_core.base.errors import OicycleError
 from oi_core.base.times import iso, to_utc
-from oi_core.cycle import analyse_cycle, window_around
-from oi_core.inputs.external import GuidanceLibrary
+from oi_core.cycle import analyse_cycle
+from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.observations.sources import Sources
 from oi_core.settings.ignored import ignored_settings
 from oi_core.settings.model import Settings
 from oi_core.settings.sources import SourceSettings
+from oi_core.values.context import CycleContext, window_around
 from oi_core.values.reports import report_table
 
 
@@ -28,7 +29,8 @@ def read_observations(
     """
     table = None if stations is None else Path(stations)
     sources = Sources([SourceSettings(path=Path(path).absolute(), stations=table, month=month)])
-    reports, skipped = sources.all_reports(), sources.all_skipped()
+    reports = sources.all_reports()
+    skipped = sources.all_skipped()
     if skipped:
         warnings.warn(f"{len(skipped)} skipped, first {skipped[0]}", stacklevel=2)
     reports.attrs["skipped"] = skipped
@@ -50,17 +52,20 @@ def analyse(
     if observations is None:
         reports = Sources(settings.observations).window(start, end).reports
     else:
-        if absent := [
-            name for name in ("station", "time", "lat", "lon") if name not in observations
-        ]:
-            raise OicycleError(f"the observations have no column {absent[0]}")
-        times = pd.to_datetime(observations.time, utc=True).dt.tz_localize(None)
-        reports = report_table({"line": 0, **observations, "time": times})
+        reports = _as_reports(observations)
         reports = reports[(reports.time >= start) & (reports.time < end)]
-        reports = reports.dropna(subset=["lat", "lon"])
-    analysis = analyse_cycle(
-        time, reports, None, settings, guidance=GuidanceLibrary(settings).at(time)
-    )
+    context = CycleContext.of(time, settings, ExternalLibrary(settings).at(time))
+    analysis = analyse_cycle(reports, None, context)
     for fault in analysis.faults:
         warnings.warn(fault.sentence(iso(time)), stacklevel=2)
     return analysis.fields, analysis.feedback
+
+
+def _as_reports(observations: pd.DataFrame) -> pd.DataFrame:
+    """A user's table with every column, and without the rows that have no place."""
+    for name in ("station", "time", "lat", "lon"):
+        if name not in observations:
+            raise OicycleError(f"the observations have no column {name}")
+    times = pd.to_datetime(observations.time, utc=True).dt.tz_localize(None)
+    reports = report_table({"line": 0, **observations, "time": times})
+    return reports.dropna(subset=["lat", "lon"])

@@ -1,129 +1,68 @@
 """The chain of one cycle. Prefect and direct runs differ only in how a stage is called."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
 import pandas as pd
 
-from oi_core.base.components import MASS
 from oi_core.base.errors import NothingToAnalyseError
-from oi_core.base.stage import AsStage, as_plain_call
-from oi_core.base.tasks import TaskMap, in_sequence
+from oi_core.base.stage import AsStage, as_plain_call, with_prefix
 from oi_core.base.times import iso
-from oi_core.covariance.multiscale import level_units
-from oi_core.grid import Grid
 from oi_core.grid.size_limits import refuse_if_too_large
-from oi_core.inputs.external import Guidance
-from oi_core.methods.adaptive.method import AdaptiveMethod
-from oi_core.methods.chain import Method, run_stages
-from oi_core.methods.fixed import FixedMethod
-from oi_core.methods.scalars.analysis import analyse_scalar
-from oi_core.methods.scalars.memory import with_memories
-from oi_core.methods.smhi.scheme import analyse_in_sequence
-from oi_core.settings import Settings
+from oi_core.methods.choice import height_method, mass_and_wind_method, wind_method
+from oi_core.methods.interface import Forecasted, Method, Posed, Solved
+from oi_core.methods.scalars.choice import scalar_method
 from oi_core.stages.extraction.extraction import extract
-from oi_core.stages.forecast.model_fields import model_guide
-from oi_core.stages.postanalysis.doubt import with_doubts, with_extrapolation_error
-from oi_core.stages.postanalysis.large_scales import merge_large_scales
-from oi_core.stages.products.bounds import check_bounds
-from oi_core.stages.products.feedback import feedback_table, unanalysed_feedback
-from oi_core.stages.products.fields import mass_and_wind_fields, product_dataset
+from oi_core.stages.products.assembly import assemble
 from oi_core.values.analysis import Analysis
-from oi_core.values.context import Occasion, Outcome
-from oi_core.values.fields import State
-
-Scheme = Callable[[Occasion, pd.DataFrame, Guidance], Outcome]
-
-
-def _in_one_pass(make: Callable[[Occasion], Method]) -> Scheme:
-    def scheme(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome:
-        guide = model_guide(guidance.forecast, data, occasion.grid, occasion.settings)
-        return run_stages(make(occasion), occasion, data, guide)
-
-    return scheme
-
-
-METHODS: dict[str, Scheme] = {
-    "fixed": _in_one_pass(FixedMethod),
-    "adaptive": _in_one_pass(AdaptiveMethod),
-    "smhi": analyse_in_sequence,
-}
-
-
-def window_around(time: pd.Timestamp, settings: Settings) -> tuple[pd.Timestamp, pd.Timestamp]:
-    half = pd.Timedelta(seconds=round(60 * settings.cycle.window_minutes))
-    return time - half, time + half
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.outcome import Outcome
+from oi_core.values.state import State
 
 
 def analyse_cycle(
-    time: pd.Timestamp,
     reports: pd.DataFrame,
     previous: State | None,
-    settings: Settings,
-    run: TaskMap = in_sequence,
+    context: CycleContext,
     stage: AsStage = as_plain_call,
-    guidance: Guidance | None = None,
 ) -> Analysis:
-    refuse_if_too_large(settings, len(reports))
-    grid, guidance = Grid.from_settings(settings.grid), guidance or Guidance()
-    occasion = Occasion(time, previous, grid, settings, run, stage)
-    learnt = previous.learnt if previous else {}
-    data, scalar_data, events = stage("extraction", extract)(reports, time, grid, settings, learnt)
-    events.update(guidance.events)
-    dynamics = _mass_and_wind(occasion, data, guidance)
-    occasion = replace(occasion, flow=dynamics.state.values[MASS] if dynamics else None)
-    scalars = {
-        name: stage(name, analyse_scalar)(name, occasion, rows, guidance, dynamics)
-        for name, rows in scalar_data.items()
-    }
-    origins = [scalar.origin for scalar in scalars.values() if scalar.fields]
-    if not (dynamics or origins):
-        raise NothingToAnalyseError(f"{iso(time)} has no usable observations and no first guess")
+    """From the reports of one time window, and the last cycle's state, to what is published."""
+    refuse_if_too_large(context.settings, len(reports))
+    extracted = stage("extraction", extract)(reports, previous, context)
 
-    if dynamics:
-        state, origin, events = dynamics.state, dynamics.guess.origin, events + dynamics.events
-        published = _as_published(dynamics, grid, settings)
-        fields = mass_and_wind_fields(published.state, published.guess, grid, settings)
-        tables = [feedback_table(published.data, published.state, grid, settings)]
-    else:
-        nothing = np.zeros((0, len(grid.levels), *grid.shape))
-        state, origin = State(time, nothing, nothing, None), origins[0]
-        fields, tables = {}, [unanalysed_feedback(data, time, grid, settings)] if len(data) else []
-    for scalar in scalars.values():
-        fields, events = fields | scalar.fields, events + scalar.events
-        tables.append(scalar.feedback)
-    feedback = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-    state = with_memories(state, {name: scalar.memory for name, scalar in scalars.items()})
-    product = product_dataset(fields, time, grid, settings)
-    product, faults = check_bounds(product, grid.levels.isobaric)
-    events.update({fault.event: fault.points for fault in faults})
-    return Analysis(product, feedback, state, origin, events, faults)
+    mass_and_wind = _mass_and_wind(extracted.mass_and_wind, previous, context, stage)
+    scalars = {}
+    for scalar, data in extracted.scalars.items():
+        method = scalar_method(scalar, data, previous, mass_and_wind, context)
+        outcome = run_chain(method, data, with_prefix(scalar.name, stage)) if method else None
+        if outcome:
+            scalars[scalar] = outcome
+
+    if not (mass_and_wind or scalars):
+        time = iso(context.time)
+        raise NothingToAnalyseError(f"{time} has no usable observations and no first guess")
+    return stage("products", assemble)(extracted, mass_and_wind, scalars, previous, context)
 
 
-def _as_published(dynamics: Outcome, grid: Grid, settings: Settings) -> Outcome:
-    """With errors that allow for extreme weather near the ground."""
-    if grid.levels.isobaric:
-        return dynamics
-    dynamics = with_extrapolation_error(dynamics, grid)
-    return with_doubts(dynamics, level_units(grid.levels, settings), grid, settings)
-
-
-def _mass_and_wind(occasion: Occasion, data: pd.DataFrame, guidance: Guidance) -> Outcome | None:
-    """None if there is neither a usable datum nor a first guess."""
-    previous, grid, settings = occasion.previous, occasion.grid, occasion.settings
-    previous = previous if previous and previous.values.size else None
-    occasion = replace(
-        occasion, previous=previous, flow=previous.values[MASS] if previous else None
-    )
-    try:
-        outcome = METHODS[settings.method](occasion, data, guidance)
-    except NothingToAnalyseError:
+def run_chain(
+    method: Method[Forecasted, Posed, Solved], data: Data, stage: AsStage = as_plain_call
+) -> Outcome | None:
+    """The stages of TR-46, for any method. None if there is nothing to start from."""
+    forecast = stage("forecast", method.forecast)(data)
+    if forecast is None:
         return None
-    if settings.large_scales and (coarse := model_guide(guidance.coarse, data[:0], grid, settings)):
-        fields = outcome.state.values, coarse.values, grid, settings.large_scales.wavelength_km
-        state = replace(
-            outcome.state, values=occasion.stage("large scales", merge_large_scales)(*fields)
-        )
-        outcome = replace(outcome, state=state)
-    return outcome
+    checked = stage("first-guess check", method.check)(forecast)
+    posed = stage("error statistics", method.pose)(checked)
+    solution = stage("optimum interpolation", method.solve)(posed)
+    return stage("postanalysis", method.conclude)(posed, solution)
+
+
+def _mass_and_wind(
+    data: Data, previous: State | None, context: CycleContext, stage: AsStage
+) -> Outcome | None:
+    """Together; or, in the SMHI scheme, the heights and then the wind (TR-30 section 2)."""
+    earlier = previous.mass_and_wind if previous else None
+    if context.settings.method != "smhi":
+        return run_chain(mass_and_wind_method(earlier, context), data, stage)
+    heights = run_chain(height_method(earlier, context), data, with_prefix("height", stage))
+    if heights is None:
+        return None
+    return run_chain(wind_method(heights, context), heights.data, with_prefix("wind", stage))

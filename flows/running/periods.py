@@ -7,10 +7,10 @@ import pandas as pd
 
 from oi_core.base.errors import OicycleError
 from oi_core.base.times import HOUR, iso, now, to_utc
-from oi_core.cycle import window_around
 from oi_core.inputs.observations.sources import Sources
 from oi_core.settings import Settings
 from oi_core.store.writer import Writer
+from oi_core.values.context import window_around
 
 # Unless an end is asked for, no cycles are made this long after the last report.
 _LONGEST_SILENCE = 48 * HOUR

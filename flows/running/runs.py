@@ -10,19 +10,20 @@ from oi_core.base.errors import DamagedCycleError, NothingToAnalyseError
 from oi_core.base.stage import AsStage
 from oi_core.base.tasks import TaskMap
 from oi_core.base.times import HOUR, iso
-from oi_core.cycle import analyse_cycle, window_around
+from oi_core.cycle import analyse_cycle
 from oi_core.grid.size_limits import refuse_if_too_large
 from oi_core.inputs.downloads.patterns import update_feeds
-from oi_core.inputs.external import Guidance, GuidanceLibrary
+from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.observations.sources import Sources, Window
 from oi_core.settings import Settings
 from oi_core.settings.ignored import ignored_settings
-from oi_core.stages.forecast.model_fields import ORIGIN
 from oi_core.store.groups import read_state, read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
 from oi_core.values.analysis import Analysis
-from oi_core.values.fields import State
+from oi_core.values.context import CycleContext, ExternalFields, window_around
+from oi_core.values.fields import Origin
+from oi_core.values.state import State
 from oi_core.verification.trial import Progress
 from oi_flows.running.cluster import dask_tasks
 from oi_flows.running.outcome import Outcome
@@ -40,7 +41,7 @@ class CycleInput:
 
     window: Window
     previous: State | None
-    guidance: Guidance
+    external: ExternalFields
 
 
 class Run:
@@ -52,7 +53,7 @@ class Run:
         self.store = store
         self.tasks = tasks
         self.plan = Planner(settings, sources, store)
-        self.guidance = GuidanceLibrary(settings)
+        self.external = ExternalLibrary(settings)
         self.outcome = Outcome()
         self._force = False  # while it is set, cycles take the input files as they are now
 
@@ -60,16 +61,14 @@ class Run:
         """Read, analyse and publish one time."""
         given = as_stage("reading", self._read)(time)
         analysis = self._analyse(time, given, as_stage)
-        if given.guidance.forecast is not None and analysis.origin != ORIGIN:
+        if given.external.forecast is not None and analysis.origin != Origin.MODEL:
             self.outcome.without_model.append(time)
         summary = as_stage("publication", self.store.publish)(analysis, given.window)
         self.outcome.published[time] = summary
 
     def _analyse(self, time: pd.Timestamp, given: CycleInput, as_stage: AsStage) -> Analysis:
-        reports = given.window.reports
-        return analyse_cycle(
-            time, reports, given.previous, self.settings, self.tasks, as_stage, given.guidance
-        )
+        context = CycleContext.of(time, self.settings, given.external, self.tasks)
+        return analyse_cycle(given.window.reports, given.previous, context, as_stage)
 
     def work_through(
         self, period: Period, run_cycle: RunCycle | None = None, progress: Progress | None = None
@@ -161,7 +160,7 @@ class Run:
         previous = self._previous_state(time)
         if previous is None and not window.reports.empty:
             self._note_gap_before(time)
-        return CycleInput(window, previous, self.guidance.at(time))
+        return CycleInput(window, previous, self.external.at(time))
 
     def _previous_state(self, time: pd.Timestamp) -> State | None:
         """Of the newest cycle within memory. If that is damaged, it is made again first."""

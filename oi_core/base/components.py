@@ -43,3 +43,8 @@ def partners(component: ArrayLike) -> Integers:
     """
     components = np.asarray(component)
     return np.arange(len(components)) + (components == U) - (components == V)
+
+
+def stored_number(component: ArrayLike) -> Integers:
+    """In stored tables and in the names of sensors, where a scalar has the number zero."""
+    return np.where(np.asarray(component) == SCALAR, 0, component)

@@ -20,3 +20,14 @@ def as_plain_call(
 ) -> Callable[Arguments, Result]:
     """For runs that nobody watches."""
     return function
+
+
+def with_prefix(prefix: str, stage: AsStage) -> AsStage:
+    """For a chain that runs once for each variable, as in "temperature: forecast"."""
+
+    def prefixed(
+        name: str, function: Callable[Arguments, Result], /
+    ) -> Callable[Arguments, Result]:
+        return stage(f"{prefix}: {name}", function)
+
+    return prefixed

@@ -141,11 +141,3 @@ class Grid:
         east, north = sphere.east_and_north(*self.to_grid(lat, lon))
         turn = np.arctan2(np.vecdot(true_east, north), np.vecdot(true_east, east))
         return WindFactor(gain=np.ones(np.shape(lat)), turn=turn)
-
-    def wind_turn(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-        """The factor that takes a true wind u + iv to the grid's own directions."""
-        if self.pole is None:
-            return np.ones(np.shape(lat), dtype=complex)
-        true_east = sphere.east_and_north(lat, lon)[0] @ sphere.rotation(self.pole).T
-        east, north = sphere.east_and_north(*self.to_grid(lat, lon))
-        return np.vecdot(true_east, east) + 1j * np.vecdot(true_east, north)

@@ -14,6 +14,18 @@ class Lattice:
     rows: Integers
     columns: Integers
 
+    @classmethod
+    def of_all_points(cls, shape: tuple[int, int]) -> "Lattice":
+        return cls(np.arange(shape[0]), np.arange(shape[1]))
+
+    @classmethod
+    def of_at_most(cls, intervals: int, shape: tuple[int, int]) -> "Lattice":
+        """With about so many intervals along each side of a grid, if that has more."""
+        rows, columns = shape
+        return cls(
+            evenly(rows, max(rows / intervals, 1)), evenly(columns, max(columns / intervals, 1))
+        )
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)

@@ -1,60 +1,80 @@
 """The report's way of cycling: the advected analysis, with prescribed error statistics."""
 
-import pandas as pd
+from dataclasses import dataclass, replace
 
-from oi_core.base.times import HOUR, to_utc
 from oi_core.covariance.climate import climate_errors
 from oi_core.covariance.single_scale import correlation_model
 from oi_core.methods.ascents import with_shared_height_errors
-from oi_core.stages.forecast.advection import advect
-from oi_core.stages.forecast.cold_start import (
-    from_corners,
-    from_observations,
-    last_mass_data,
-    must_start_cold,
-)
-from oi_core.stages.forecast.error_growth import grow_errors
-from oi_core.stages.interpolation.optimum import Problem, Solution
-from oi_core.stages.postanalysis.averaging import postanalyse
+from oi_core.stages.first_guess_check import check_against_first_guess
+from oi_core.stages.forecast.cold_start import last_informed
+from oi_core.stages.forecast.cycled import cycled_guess
+from oi_core.stages.forecast.model_fields import model_guess
+from oi_core.stages.interpolation.solvers import solve, with_options
+from oi_core.stages.postanalysis.averaging import averaged
 from oi_core.stages.postanalysis.voids import relax_voids
-from oi_core.values.context import Occasion
-from oi_core.values.fields import FirstGuess, Guide, State
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fields import FirstGuess, Origin
+from oi_core.values.outcome import Forecast, Outcome
+from oi_core.values.problem import Departures, Problem, Solution
+from oi_core.values.state import Memory
 
-CYCLED = "advection"  # the origin of a first guess that comes from the last analysis
+
+@dataclass(frozen=True)
+class FixedProblem:
+    """The problem has a departure for each row of the data."""
+
+    data: Data
+    problem: Problem
 
 
+@dataclass(frozen=True)
 class FixedMethod:
-    def __init__(self, occasion: Occasion) -> None:
-        self.time, self.previous = occasion.time, occasion.previous
-        self.grid, self.settings = occasion.grid, occasion.settings
+    """A `Method`."""
 
-    def first_guess(self, data: pd.DataFrame, guide: Guide | None) -> FirstGuess:
-        grid, settings, previous = self.grid, self.settings, self.previous
-        climate, corners = climate_errors(grid, settings), settings.first_guess.corners
-        if guide:
+    earlier: Memory | None
+    context: CycleContext
+
+    def forecast(self, data: Data) -> Forecast | None:
+        """A model's forecast goes before the cycle's own."""
+        settings = self.context.settings
+        model = model_guess(data, self.context)
+        if model:
+            climate = climate_errors(self.context.grid, settings)
             errors = settings.first_guess.model_error_fraction * climate
-            return FirstGuess(guide.values, errors, guide.origin)
-        if corners and to_utc(corners.time) == self.time:
-            return from_corners(grid, corners, climate)
-        if must_start_cold(self.time, previous, data, settings) or previous is None:
-            return from_observations(grid, data, climate, settings)
-        elapsed = self.time - previous.time
-        values = advect(grid, previous.values, elapsed.total_seconds(), settings.first_guess)
-        share = elapsed / HOUR / settings.error_growth.memory_hours
-        return FirstGuess(values, grow_errors(previous.errors, climate, share), CYCLED)
+            return Forecast(data, FirstGuess(model.values, errors, model.origin))
+        first_guess = cycled_guess(data, self.earlier, self.context)
+        return Forecast(data, first_guess) if first_guess else None
 
-    def pose(self, data: pd.DataFrame, guess: FirstGuess) -> Problem:
-        upper, lower = (
-            correlation_model(self.grid.levels, self.settings, low) for low in (False, True)
+    def check(self, forecast: Forecast) -> Forecast:
+        limits = self.context.settings.checks.first_guess_limits
+        data = check_against_first_guess(forecast.data, forecast.first_guess, limits, self.context)
+        return replace(forecast, data=data)
+
+    def pose(self, forecast: Forecast) -> FixedProblem:
+        levels = self.context.grid.levels
+        settings = self.context.settings
+        departures = Departures.from_first_guess(forecast.data)
+        problem = Problem(
+            departures=with_shared_height_errors(departures, forecast.data, settings),
+            background=forecast.first_guess,
+            covariance=correlation_model(levels, settings),
+            lower_slab_covariance=correlation_model(levels, settings, lower_slab=True),
         )
-        return Problem(with_shared_height_errors(data, self.settings), guess, upper, lower)
+        known_mass = self.earlier.mass if self.earlier else None
+        return FixedProblem(forecast.data, with_options(problem, known_mass, self.context))
 
-    def conclude(
-        self, problem: Problem, solution: Solution, guess: FirstGuess
-    ) -> tuple[pd.DataFrame, FirstGuess, State]:
-        informed = last_mass_data(self.time, self.previous, solution.data)
-        values, errors = postanalyse(problem, solution, self.grid)
-        if guess.origin == CYCLED:
-            values, errors = relax_voids(values, errors, solution.data, self.grid, self.settings)
-        state = State(self.time, values, errors, informed)
-        return solution.data, problem.background, state
+    def solve(self, posed: FixedProblem) -> Solution:
+        return solve(posed.problem, self.context)
+
+    def conclude(self, posed: FixedProblem, solution: Solution) -> Outcome:
+        time = self.context.time
+        first_guess = posed.problem.background
+        data = posed.data.with_verdicts_of(solution.departures)
+        data = replace(data, first_guess_error=solution.departures.scale)  # with `error_scale`
+
+        analysis = averaged(posed.problem, solution, self.context.grid)
+        if first_guess.origin == Origin.CYCLED:
+            analysis = relax_voids(analysis, data, self.context)
+        memory = Memory(time, last_informed(data, self.earlier, time), fields=analysis)
+        return Outcome(data, first_guess, analysis, memory, solution.events)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.constants import PA_PER_HPA
-from oi_core.values.data import WRONG
+from oi_core.values.fate import WRONG, Check, decided_by, fate_of
+
+_BEFORE_THE_FIRST_GUESS = (Check.CODING, Check.CLIMATOLOGY, Check.REPEAT, Check.AREA, Check.LEVEL)
 
 # System, datum, level: observation error, bias and RMS of first guess and of analysis, count.
 _PUBLISHED = {
@@ -27,7 +29,8 @@ _COLUMNS = ("obs err", "fg bias", "fg rms", "an bias", "an rms", "N")
 def replay_fit(feedback: pd.DataFrame) -> pd.DataFrame:
     """Field less observation, averaged over 09-12 UTC, in hPa and in m/s of potential wind."""
     hour = feedback.cycle.dt.hour
-    extracted = ~feedback.reason.str.match("coding|climatology|repeat|area|level")
+    fates = feedback.reason.map(fate_of).to_numpy(int)
+    extracted = ~decided_by(fates, *_BEFORE_THE_FIRST_GUESS)
     data = feedback[hour.between(9, 12) & extracted & (feedback.first_guess_flag < WRONG)]
     scale = data.wind_gain.mask(data.variable == "msl", 1 / PA_PER_HPA)
     misfit = data[["first_guess", "analysis"]].sub(data.value, axis=0).mul(scale, axis=0)

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.constants import ZERO_CELSIUS
-from oi_core.base.variables import in_usual_units
+from oi_core.base.variables import HUMIDITY, TEMPERATURE, in_usual_units
 from oi_core.grid import Grid
-from oi_core.stages.extraction.scalars import SCALARS
-from oi_core.values.data import PROBABLY_WRONG
+from oi_core.values.fate import PROBABLY_WRONG
 
 KINDS = ("", "_increment", "_error", "_first_guess_error")
 FEEDBACK_COLUMNS = (
@@ -70,11 +69,10 @@ def planes_on_level(
         else np.full(grid.shape, np.nan)
         for name in names
     )
-    wind = (u + 1j * v) * (1 if kind.endswith("error") else grid.wind_turn(*grid.lat_lon))
+    if not kind.endswith("error"):
+        u, v = grid.wind_factor(*grid.lat_lon).applied(u, v)
     temperature = temperature - (0 if kind else ZERO_CELSIUS)
-    return np.stack(
-        [in_usual_units(names[0], mass)[0], wind.real, wind.imag, temperature, humidity]
-    )
+    return np.stack([in_usual_units(names[0], mass)[0], u, v, temperature, humidity])
 
 
 def pack_frame(cycle: Cycle, view: View) -> str:
@@ -123,8 +121,8 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         mass=value.where(letter.isin(["m", "g", "p"])),
         u=value.where(letter == "u"),
         v=value.where(letter == "v"),
-        temperature=value.where(data.variable.isin(SCALARS["temperature"].names)) - ZERO_CELSIUS,
-        humidity=value.where(data.variable.isin(SCALARS["humidity"].names)),
+        temperature=value.where(data.variable.isin(TEMPERATURE.quantity_names)) - ZERO_CELSIUS,
+        humidity=value.where(data.variable.isin(HUMIDITY.quantity_names)),
         fate=np.where(data.flag >= PROBABLY_WRONG, 2, data.used.astype(int)),
     ).sort_values("fate", ascending=False, kind="stable")
     keys = ["station", "lat", "lon", "analysis_level"]

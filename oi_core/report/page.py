@@ -12,12 +12,11 @@ import pandas as pd
 
 from oi_core.base.files import replacing
 from oi_core.base.times import iso
-from oi_core.base.variables import in_usual_units, quantities
+from oi_core.base.variables import in_usual_units, quantities, scalars
 from oi_core.grid import Grid
 from oi_core.report.frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, pack_frame
 from oi_core.report.outlines import borders, coastlines
 from oi_core.settings.model import GridSettings
-from oi_core.stages.extraction.scalars import SCALARS
 from oi_core.store.catalogue import Catalogue
 from oi_core.store.groups import read_array, read_attributes, read_feedback
 from oi_core.store.series import Time, cycles_between
@@ -48,7 +47,7 @@ def write_report(
     times = cycles_between(catalogue, start, end)
     cycles = (read_cycle(catalogue, time) for time in times)
     names = {name for time in times for name in catalogue.summary(time).variables}
-    with_scalars = any(names & set(scalar.names) for scalar in SCALARS.values())
+    with_scalars = any(names & set(scalar.quantity_names) for scalar in scalars())
     page = render_page(
         stored_grid(catalogue), cycles, len(times), saved_scores(store), with_scalars
     )

@@ -1,41 +1,50 @@
-"""Normalise the data and check them against the first guess (TR-46 section 4)."""
+"""Check the data against the first guess (TR-46 section 4)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.components import partners
-from oi_core.grid import Grid
-from oi_core.settings import Settings
-from oi_core.stages.sampling import sample_fields
-from oi_core.values.data import CORRECT, PROBABLY_WRONG, SET_BY_FIRST_GUESS, WRONG, exclude
+from oi_core.base.arrays import Integers
+from oi_core.stages.sampling import errors_at, values_at
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import CORRECT, PROBABLY_WRONG, SET_BY_FIRST_GUESS, WRONG, Fate
 from oi_core.values.fields import FirstGuess
 
 
 def check_against_first_guess(
-    data: pd.DataFrame, first_guess: FirstGuess, grid: Grid, settings: Settings
-) -> pd.DataFrame:
-    """Adds `first_guess`, `first_guess_error`, `increment` (sigma) and `error_ratio` (epsilon)."""
-    expected, spread = sample_fields(grid, first_guess, data, settings)
-    error = data.error * (1 + 4 * data.offset**2)
-    data = data.assign(
-        error=error,
-        first_guess=expected,
-        first_guess_error=spread,
-        increment=(data.value - expected) / spread,  # eq. 4.2.1
-        error_ratio=error / spread,  # eq. 4.2.2
+    data: Data, first_guess: FirstGuess, limits: Sequence[float], context: CycleContext
+) -> Data:
+    """A datum's flag is the number of `limits`, in standard deviations, that it exceeds."""
+    data = replace(
+        data,
+        error=data.error * (1 + 4 * data.offset**2),  # it grows away from the analysis level
+        first_guess=values_at(data, first_guess.values, context.grid),
+        first_guess_error=errors_at(data, first_guess.errors, context),
     )
-    partner, usable = partners(data.variable), data.usable.to_numpy(copy=True)
-    departure = (data.increment.abs() / np.hypot(1, data.error_ratio)).to_numpy()
-    flag = np.searchsorted(settings.checks.first_guess_limits, departure)  # table 4.3.1
+    departure = np.abs(data.value - data.first_guess) / np.hypot(data.first_guess_error, data.error)
+    flag = np.searchsorted(limits, departure)  # table 4.3.1
     if first_guess.from_observations:
-        flag[:] = CORRECT
-    flag = np.maximum(flag, flag[partner])
+        flag = np.full(len(data), CORRECT)
 
-    useless = (data.error_ratio > settings.checks.max_error_ratio).to_numpy()
-    useless = useless | useless[partner]
-    exclude(data, useless, "first guess: observation error too large to be of use", WRONG)
-    exclude(data, flag == WRONG, "first guess: too far from it", WRONG)
-    data["flag"] = np.where(data.usable, flag, data.flag)
-    data.loc[data.usable & (flag == PROBABLY_WRONG), "reason"] = "first guess: far from it"
-    data.loc[usable & (data.flag > CORRECT), "where_set"] = SET_BY_FIRST_GUESS
-    return data.assign(first_guess_flag=np.where(usable, data.flag, CORRECT))
+    error_ratio = data.error / data.first_guess_error  # eq. 4.2.2
+    is_useless = error_ratio > context.settings.checks.max_error_ratio
+    data = with_first_guess_flags(data, np.where(is_useless, WRONG, CORRECT), Fate.ERROR_TOO_LARGE)
+    return with_first_guess_flags(data, flag)
+
+
+def with_first_guess_flags(
+    data: Data, flag: Integers, if_wrong: Fate = Fate.FAR_FROM_FIRST_GUESS
+) -> Data:
+    """Give the usable data their flags, and the fates that follow. A wind gets its worse one."""
+    flag = np.maximum(flag, flag[data.partner])
+    is_flagged = data.usable & (flag > CORRECT)
+    fate = np.select([flag == WRONG, flag == PROBABLY_WRONG], [if_wrong, Fate.DOUBTED], data.fate)
+    return replace(
+        data,
+        fate=np.where(is_flagged, fate, data.fate),
+        flag=np.where(is_flagged, flag, data.flag),
+        where_set=np.where(is_flagged, SET_BY_FIRST_GUESS, data.where_set),
+        first_guess_flag=np.where(is_flagged, flag, data.first_guess_flag),
+    )

@@ -1,62 +1,70 @@
 """Gridded fields at the data's places and levels (TR-46 4.2)."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import replace
 
-from oi_core.base.components import MASS, THICKNESS
+import numpy as np
+
+from oi_core.base.arrays import Floats, Integers
+from oi_core.base.components import THICKNESS, field_index
 from oi_core.covariance.vertical import level_correlations
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate
-from oi_core.settings import Settings
-from oi_core.values.fields import FirstGuess, State
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data, Located
+from oi_core.values.fields import Gridded
 
 
-def _columns(grid: Grid, fields: np.ndarray, data: pd.DataFrame, staggered: bool) -> np.ndarray:
-    """On (datum, level): the datum's variable at its place. Thickness takes mass."""
-    variable = data.variable.replace(THICKNESS, MASS).to_numpy()
-    row, column = data.row.to_numpy(), data.column.to_numpy()
-    columns = np.empty((len(data), len(grid.levels)))
-    for index in range(grid.components):
-        rows = variable == index
-        placed_as = index if staggered else None
-        columns[rows] = interpolate(grid, fields[index], row[rows], column[rows], placed_as).T
-    return columns
+def values_at(data: Located, values: Floats, grid: Grid) -> Floats:
+    """What each datum would read in fields on (component, level, y, x)."""
+    return from_columns(_columns(data, values, grid, may_be_staggered=True), data)
 
 
-def _on_level(columns: np.ndarray, level: np.ndarray) -> np.ndarray:
-    return columns[np.arange(len(columns)), level.clip(0, columns.shape[1] - 1)]
+def errors_at(data: Located, errors: Floats, context: CycleContext) -> Floats:
+    """The errors of those values. That of a thickness comes from its base and its top."""
+    grid = context.grid
+    columns = _columns(data, errors, grid, may_be_staggered=False)
+    columns = np.maximum(columns, errors.min())  # quadratic interpolation can undershoot
+    here = _on_level(columns, data.level)
+    above = _on_level(columns, data.level + 1)
+
+    mass_correlation, _ = level_correlations(grid.levels, context.settings.covariance)
+    with_next_level = np.append(np.diagonal(mass_correlation, 1), 0)[data.level]
+    of_thickness = np.sqrt(here**2 + above**2 - 2 * with_next_level * here * above)
+    return np.where(data.component == THICKNESS, of_thickness, here)
 
 
-def sample_values(grid: Grid, fields: np.ndarray, data: pd.DataFrame) -> np.ndarray:
-    return from_columns(_columns(grid, fields, data, staggered=True), data)
+def from_columns(columns: Floats, data: Located) -> Floats:
+    """From each datum's component on (datum, level) to what the datum observes."""
+    here = _on_level(columns, data.level)
+    beyond = _on_level(columns, data.level + np.where(data.offset < 0, -1, 1))
+    between = here + np.abs(data.offset) * (beyond - here)
+    return np.where(data.component == THICKNESS, beyond - here, between)
 
 
-def from_columns(columns: np.ndarray, data: pd.DataFrame) -> np.ndarray:
-    """From each datum's variable on every level to what the datum observes."""
-    level, offset = data.level.to_numpy(), data.offset.to_numpy()
-    here = _on_level(columns, level)
-    beyond = _on_level(columns, level + np.where(offset < 0, -1, 1))
-    between = here + np.abs(offset) * (beyond - here)
-    return np.where(data.variable == THICKNESS, beyond - here, between)
-
-
-def sample_fields(
-    grid: Grid, fields: FirstGuess | State, data: pd.DataFrame, settings: Settings
-) -> tuple[np.ndarray, np.ndarray]:
-    """Their values and their errors."""
-    vertical = level_correlations(grid.levels, settings.covariance)[0]
-    return sample_values(grid, fields.values, data), sample_errors(
-        grid, fields.errors, data, vertical
+def with_analysis(data: Data, analysis: Gridded, context: CycleContext) -> Data:
+    """Note the analysis at the data in the grid. Those outside keep what the solver gave them."""
+    is_inside = data.is_inside(context.grid)
+    values = values_at(data, analysis.values, context.grid)
+    errors = errors_at(data, analysis.errors, context)
+    return replace(
+        data,
+        analysis=np.where(is_inside, values, data.analysis),
+        analysis_error=np.where(is_inside, errors, data.analysis_error),
     )
 
 
-def sample_errors(
-    grid: Grid, errors: np.ndarray, data: pd.DataFrame, mass_correlation: np.ndarray
-) -> np.ndarray:
-    # Quadratic interpolation can undershoot.
-    columns = np.maximum(_columns(grid, errors, data, staggered=False), errors.min())
-    level = data.level.to_numpy()
-    here, above = _on_level(columns, level), _on_level(columns, level + 1)
-    adjacent = np.append(np.diagonal(mass_correlation, 1), 0)[level]
-    thickness = np.sqrt(here**2 + above**2 - 2 * adjacent * here * above)
-    return np.where(data.variable == THICKNESS, thickness, here)
+def _columns(data: Located, fields: Floats, grid: Grid, may_be_staggered: bool) -> Floats:
+    """On (datum, level): each datum's component at its place. A thickness takes mass."""
+    columns = np.empty((len(data), len(grid.levels)))
+    index_of_datum = field_index(data.component)
+    for index, field in enumerate(fields):
+        rows = index_of_datum == index
+        placed_as = index if may_be_staggered else None
+        found = interpolate(grid, field, data.grid_row[rows], data.grid_column[rows], placed_as)
+        columns[rows] = found.T
+    return columns
+
+
+def _on_level(columns: Floats, level: Integers) -> Floats:
+    """Beyond the lowest and the highest level, those serve."""
+    return columns[np.arange(len(columns)), level.clip(0, columns.shape[1] - 1)]

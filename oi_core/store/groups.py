@@ -23,7 +23,7 @@ from oi_core.inputs.observations.cache import read_table, write_table
 from oi_core.inputs.observations.sources import Window
 from oi_core.stages.products.fields import TIME_ENCODING
 from oi_core.store.state_format import StoredState, as_stored, from_stored
-from oi_core.values.fields import State
+from oi_core.values.state import State
 
 _REPORTS = "reports"
 _FEEDBACK = "feedback"

@@ -1,42 +1,198 @@
-"""The state between cycles, in the plain shape in which format 1 stores it."""
+"""The state between cycles, in the plain shape in which format 1 stores it.
+
+Mass and wind have their statistics in the attribute `learnt`, and tables with plain names.
+A scalar has its statistics in `learnt` under its name, and that name before those of its tables.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from oi_core.base.arrays import Floats
+from oi_core.base.components import SCALAR, stored_number
 from oi_core.base.times import iso, to_utc
-from oi_core.values.fields import State
+from oi_core.base.variables import scalars
+from oi_core.covariance.disturbances import Disturbance
+from oi_core.values.fields import Gridded
+from oi_core.values.state import (
+    AdaptiveMemory,
+    DatedDisturbance,
+    Estimate,
+    LastValues,
+    Learnt,
+    Memory,
+    Readings,
+    ScreenMemory,
+    SensorSums,
+    State,
+    StationSites,
+)
+
+# The stored columns of the carried readings, and those of them that have another name here.
+_CARRIED = (
+    *("key", "cycle", "lat", "lon", "grid_row", "grid_column", "component", "level", "offset"),
+    *("value", "model_value", "noise_scale", "persistent_scale"),
+    *("error_is_stated", "error_km", "correlated_share"),
+)
+_STORED_NAMES = {
+    "grid_row": "row",
+    "grid_column": "column",
+    "component": "variable",
+    "model_value": "model_base",
+}
+_DISTURBANCE = ("radius_km", "length_km", "amplitude", "is_wind", "stretch")
+_CENTRE = ["centre_x", "centre_y", "centre_z"]
+_AXIS = ["axis_x", "axis_y", "axis_z"]
 
 
 @dataclass(frozen=True)
 class StoredState:
     """The arrays and attributes of a cycle's `state` group, and the tables beside it."""
 
-    values: Floats  # on (variable, level, y, x), like the errors
+    values: Floats  # on (component, level, y, x), like the errors; empty without mass and wind
     errors: Floats
     attributes: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
 
 def as_stored(state: State) -> StoredState:
+    """For writing."""
+    nothing = np.zeros((0, 0, 0, 0))
+    fields = Gridded(nothing, nothing)
+    last_mass_data = None
+    learnt: dict[str, Any] = {}
+    tables: dict[str, pd.DataFrame] = {}
+    if state.mass_and_wind:
+        fields = state.mass_and_wind.fields or fields
+        last_mass_data = state.mass_and_wind.last_informed
+        learnt = _stored_learning(state.mass_and_wind)
+        tables = _stored_tables(state.mass_and_wind)
+    for name, memory in state.scalars.items():
+        learnt[name] = _stored_learning(memory)
+        for kind, table in _stored_tables(memory).items():
+            tables[f"{name}_{kind}"] = table
     attributes = {
         "time": iso(state.time),
-        "last_mass_data": state.last_mass_data and iso(state.last_mass_data),
-        "learnt": state.learnt,
-        "tables": list(state.tables),
+        "last_mass_data": iso(last_mass_data) if last_mass_data else None,
+        "learnt": learnt,
+        "tables": list(tables),
     }
-    return StoredState(state.values, state.errors, attributes, state.tables)
+    return StoredState(fields.values, fields.errors, attributes, tables)
+
+
+def _stored_learning(memory: Memory) -> dict[str, Any]:
+    plain: dict[str, Any] = {}
+    if memory.adaptive:
+        learnt = memory.adaptive.learnt
+        plain = {
+            "vector": learnt.estimate.vector.tolist(),
+            "curvature": learnt.estimate.curvature.tolist(),
+            "pull": learnt.estimate.pull.tolist(),
+            "statistics": learnt.statistics,
+            "about_model": learnt.about_model,
+            "has_seen_motion": learnt.has_seen_motion,
+        }
+    if memory.screen:
+        plain["lapse_rate"] = memory.screen.lapse_rate
+    return plain
+
+
+def _stored_tables(memory: Memory) -> dict[str, pd.DataFrame]:
+    tables = {}
+    if memory.adaptive:
+        carried = memory.adaptive.carried.as_frame(*_CARRIED)
+        carried["component"] = stored_number(memory.adaptive.carried.component)
+        tables["carried"] = carried.rename(columns=_STORED_NAMES)
+        tables["last_values"] = memory.adaptive.last_values.as_frame()
+        tables["stations"] = memory.adaptive.sensors.as_frame()
+        if memory.adaptive.disturbances:
+            tables["disturbances"] = _stored_disturbances(memory.adaptive.disturbances)
+    if memory.screen:
+        tables["sites"] = memory.screen.sites.as_frame()
+    return tables
+
+
+def _stored_disturbances(dated: tuple[DatedDisturbance, ...]) -> pd.DataFrame:
+    table = pd.DataFrame()
+    for name in _DISTURBANCE:
+        table[name] = [getattr(one.disturbance, name) for one in dated]
+    table["cycle"] = [one.found for one in dated]
+    table[_CENTRE] = [one.disturbance.centre for one in dated]
+    table[_AXIS] = [one.disturbance.axis for one in dated]
+    return table
 
 
 def from_stored(stored: StoredState) -> State:
-    last_mass_data = stored.attributes["last_mass_data"]
-    return State(
-        to_utc(stored.attributes["time"]),
-        stored.values,
-        stored.errors,
-        last_mass_data and to_utc(last_mass_data),
-        stored.attributes["learnt"],
-        stored.tables,
+    """After reading."""
+    time = to_utc(stored.attributes["time"])
+    learnt = stored.attributes["learnt"]
+    mass_and_wind = None
+    if stored.values.size:
+        last_mass_data = stored.attributes["last_mass_data"]
+        mass_and_wind = Memory(
+            time=time,
+            last_informed=to_utc(last_mass_data) if last_mass_data else None,
+            fields=Gridded(stored.values, stored.errors),
+            adaptive=_adaptive_memory(learnt, stored.tables, of_scalar=False),
+        )
+    memories = {}
+    for scalar in scalars():
+        if scalar.name in learnt:
+            memories[scalar.name] = _scalar_memory(scalar.name, time, stored)
+    return State(time, mass_and_wind, memories)
+
+
+def _scalar_memory(name: str, time: pd.Timestamp, stored: StoredState) -> Memory:
+    learnt = stored.attributes["learnt"][name]
+    prefix = f"{name}_"
+    tables = {
+        key.removeprefix(prefix): table
+        for key, table in stored.tables.items()
+        if key.startswith(prefix)
+    }
+    screen = None
+    if "sites" in tables:
+        screen = ScreenMemory(learnt["lapse_rate"], StationSites.from_frame(tables["sites"]))
+    adaptive = _adaptive_memory(learnt, tables, of_scalar=True)
+    return Memory(time=time, last_informed=time, adaptive=adaptive, screen=screen)
+
+
+def _adaptive_memory(
+    plain: dict[str, Any], tables: dict[str, pd.DataFrame], of_scalar: bool
+) -> AdaptiveMemory | None:
+    """None if another method wrote the state."""
+    if "carried" not in tables:
+        return None
+    estimate = Estimate(
+        np.array(plain["vector"]), np.array(plain["curvature"]), np.array(plain["pull"])
     )
+    learnt = Learnt(estimate, plain["statistics"], plain["about_model"], plain["has_seen_motion"])
+
+    own_names = {stored_name: name for name, stored_name in _STORED_NAMES.items()}
+    carried = tables["carried"].rename(columns=own_names)
+    if of_scalar:
+        carried = carried.assign(component=SCALAR)
+    sensors = SensorSums.empty()
+    if "stations" in tables:
+        sensors = SensorSums.from_frame(tables["stations"])
+    disturbances: tuple[DatedDisturbance, ...] = ()
+    if "disturbances" in tables:
+        disturbances = tuple(_read_disturbance(row) for _, row in tables["disturbances"].iterrows())
+    return AdaptiveMemory(
+        learnt=learnt,
+        carried=Readings.from_frame(carried),
+        last_values=LastValues.from_frame(tables["last_values"]),
+        sensors=sensors,
+        disturbances=disturbances,
+    )
+
+
+def _read_disturbance(row: pd.Series) -> DatedDisturbance:
+    disturbance = Disturbance(
+        centre=row[_CENTRE].to_numpy(float),
+        axis=row[_AXIS].to_numpy(float),
+        **row[list(_DISTURBANCE)],
+    )
+    return DatedDisturbance(row.cycle, disturbance)

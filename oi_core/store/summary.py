@@ -10,7 +10,7 @@ import pandas as pd
 
 from oi_core.store.state_format import as_stored
 from oi_core.values.analysis import Analysis, Fault
-from oi_core.values.data import PROBABLY_WRONG
+from oi_core.values.fate import PROBABLY_WRONG
 
 _DIGEST_LENGTH = 12
 _FIT_DECIMALS = 4

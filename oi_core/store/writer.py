@@ -30,7 +30,7 @@ from oi_core.store.catalogue import (
 from oi_core.store.groups import write_cycle
 from oi_core.store.summary import Summary, all_events, fit_to_data, state_digest
 from oi_core.values.analysis import Analysis
-from oi_core.values.data import PROBABLY_WRONG
+from oi_core.values.fate import PROBABLY_WRONG
 
 _SCRATCH = ".scratch"
 _LOCK = ".lock"

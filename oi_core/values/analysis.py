@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
-from oi_core.values.fields import State
+from oi_core.values.fields import Origin
+from oi_core.values.state import State
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,11 @@ class Fault:
 
 @dataclass(frozen=True)
 class Analysis:
+    """What is published."""
+
     fields: xr.Dataset
     feedback: pd.DataFrame
     state: State
-    origin: str  # of the first guess
+    origin: Origin  # of the first guess
     events: Counter[str]
     faults: list[Fault]  # fields outside physical bounds

@@ -1,34 +1,80 @@
-"""What every step of a cycle is given, and what an analysis of some variables returns."""
+"""What every stage of a cycle may consult."""
 
-from collections import Counter
 from dataclasses import dataclass
+from typing import Protocol
 
-import numpy as np
 import pandas as pd
 
-from oi_core.base.stage import AsStage, as_plain_call
+from oi_core.base.arrays import Floats
 from oi_core.base.tasks import TaskMap, in_sequence
-from oi_core.covariance.disturbances import Disturbance
 from oi_core.grid import Grid
 from oi_core.settings import Settings
-from oi_core.values.fields import FirstGuess, State
+
+
+class ModelFields(Protocol):
+    """A model's fields at one time."""
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        """What was amiss with its files."""
+
+    def __bool__(self) -> bool:
+        """Whether it has mass and wind on every level."""
+
+    def at(self, lat: Floats, lon: Floats) -> Floats:
+        """Mass and the actual, true wind on (component, level, ...); NaN outside the model."""
+
+    def mass_on_grid(self) -> Floats | None:
+        """On (level, y, x), with NaN for the levels that it lacks."""
+
+    def scalar(self, name: str, lat: Floats, lon: Floats, lapse_rate: float) -> Floats | None:
+        """On (level, ...), reduced to sea level by `lapse_rate`. None if the model lacks it."""
 
 
 @dataclass(frozen=True)
-class Occasion:
+class ExternalFields:
+    """The gridded input: all that comes neither from the reports nor from the cycle before."""
+
+    forecast: ModelFields | None = None  # None if no model is configured
+    terrain: Floats | None = None  # on (y, x), in m
+    climatology: Floats | None = None  # of mass, on (level, y, x)
+    coarse: ModelFields | None = None  # an analysis to take the large scales from
+
+    @property
+    def events(self) -> list[str]:
+        """What is missing from it."""
+        events = [] if self.forecast is None else list(self.forecast.events)
+        if self.coarse is not None and not self.coarse:
+            events.append("no coarse analysis for the large scales")
+        return events
+
+
+NO_EXTERNAL_FIELDS = ExternalFields()
+
+
+@dataclass(frozen=True)
+class CycleContext:
+    """The time, grid, settings and gridded input of one cycle, and who does its sums."""
+
     time: pd.Timestamp
-    previous: State | None
     grid: Grid
     settings: Settings
-    run: TaskMap = in_sequence
-    stage: AsStage = as_plain_call
-    flow: np.ndarray | None = None  # the newest mass field, on (level, y, x)
+    external: ExternalFields
+    run_tasks: TaskMap
+
+    @classmethod
+    def of(
+        cls,
+        time: pd.Timestamp,
+        settings: Settings,
+        external: ExternalFields = NO_EXTERNAL_FIELDS,
+        run_tasks: TaskMap = in_sequence,
+    ) -> "CycleContext":
+        """On the grid of the settings."""
+        return cls(time, Grid.from_settings(settings.grid), settings, external, run_tasks)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    data: pd.DataFrame  # with their verdicts
-    guess: FirstGuess
-    state: State
-    events: Counter[str]
-    disturbances: tuple[Disturbance, ...] = ()
+def window_around(time: pd.Timestamp, settings: Settings) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The first time whose reports belong to a cycle, and the first that no longer does."""
+    half = pd.Timedelta(seconds=round(60 * settings.cycle.window_minutes))
+    return time - half, time + half

@@ -1,37 +1,45 @@
-"""The gridded values that pass between stages, as arrays on (variable, level, y, x)."""
+"""The gridded values that pass between stages."""
 
-from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any
+from dataclasses import dataclass
+from enum import StrEnum
 
-import numpy as np
-import pandas as pd
+from oi_core.base.arrays import Floats
+
+
+class Origin(StrEnum):
+    """Where a first guess comes from. The texts are stored, and shown to users."""
+
+    COLD_START = "cold start"
+    CYCLED = "advection"
+    MODEL = "model"
+    CORNERS = "four corners"
+    CLIMATOLOGY = "climatology"
+    THICKNESS = "thickness"
 
 
 @dataclass(frozen=True)
-class FirstGuess:
-    values: np.ndarray
-    errors: np.ndarray
-    origin: str
+class Gridded:
+    """Fields and their errors on (component, level, y, x).
+
+    Winds are potential winds along the grid's axes, and staggered if the grid is.
+    """
+
+    values: Floats
+    errors: Floats
+
+
+@dataclass(frozen=True)
+class FirstGuess(Gridded):
+    """What is expected before the cycle's reports are seen."""
+
+    origin: Origin
     from_observations: bool = False  # then the observations cannot be checked against it
 
 
 @dataclass(frozen=True)
-class Guide:
-    """A first guess from outside the cycling, such as a model's forecast."""
+class OutsideGuess:
+    """A first guess from outside the cycling, such as a model's forecast. It states no error."""
 
-    values: np.ndarray
-    at_data: np.ndarray  # also outside the grid; NaN where it is unknown
-    origin: str
-
-
-@dataclass(frozen=True)
-class State:
-    """All that the next cycle needs. Winds are potential, grid-relative and perhaps staggered."""
-
-    time: datetime
-    values: np.ndarray  # of mass and wind; empty if only scalars were analysed
-    errors: np.ndarray
-    last_mass_data: datetime | None  # the newest cycle in which mass data were used
-    learnt: dict[str, Any] = field(default_factory=dict)  # plain values, as JSON holds them
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    values: Floats  # as in `Gridded`
+    at_data: Floats  # also outside the grid; NaN where it is unknown
+    origin: Origin

@@ -15,8 +15,8 @@ from oi_core.base.variables import in_usual_units, quantities
 from oi_core.grid import Grid
 from oi_core.settings import Settings, load_settings
 from oi_core.settings.loading import load_with_changes, preset_names
-from oi_core.stages.extraction.extraction import report_types
-from oi_core.stages.interpolation.optimum import Solution
+from oi_core.stages.extraction.preparation import report_types
+from oi_core.values.problem import Solution
 from oi_core.verification.edges import squared_jumps, volume_map
 from oi_core.verification.reference import reference_data
 from oi_core.verification.trial import Trial, next_cycle
@@ -108,10 +108,13 @@ def _with_all_stations(
 ) -> tuple[xr.Dataset, np.ndarray, dict[str, Any]]:
     shape, solutions = Grid.from_settings(trial.settings.grid).shape, []
 
-    def watch(_name: str, function: Callable[..., Any], /, *arguments: Any) -> Any:
-        result = function(*arguments)
-        solutions.extend([result] if isinstance(result, Solution) else [])
-        return result
+    def watch(name: str, function: Callable[..., Any], /) -> Callable[..., Any]:
+        def keeping_result(*arguments: Any) -> Solution:
+            solutions.append(function(*arguments))
+            return solutions[-1]
+
+        # A scalar's stage has the scalar's name before it.
+        return keeping_result if name == "optimum interpolation" else function
 
     last, sums, owner = None, np.zeros((2, 2)), np.zeros(shape, dtype=int)
     for time, inputs in trial.windows():

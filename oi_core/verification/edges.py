@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oi_core.stages.interpolation.optimum import Solution
+from oi_core.values.problem import Solution
 
 
 def volume_map(solution: Solution, shape: tuple[int, int]) -> np.ndarray:

@@ -1,22 +1,23 @@
 """The data that every method is scored on. No method, and no setting of one, has a say in them."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from oi_core.base.components import MASS, THICKNESS
-from oi_core.base.constants import PA_PER_HPA, STANDARD_PRESSURE
+from oi_core.base.arrays import Floats
 from oi_core.base.errors import OicycleError
-from oi_core.grid import Grid
+from oi_core.base.variables import PRESSURE, TEMPERATURE, Scalar, Variable
+from oi_core.grid import Levels
 from oi_core.methods.scalars.thickness import standard_temperature
 from oi_core.settings import Settings, settings_from_mapping
 from oi_core.stages.extraction.extraction import extract
-from oi_core.stages.extraction.scalars import SCALARS
 from oi_core.stages.products.bounds import JET_WIND_MS, SEA_LEVEL_HPA, SURFACE_WIND_MS
-from oi_core.stages.products.feedback import unanalysed_feedback
+from oi_core.stages.products.feedback import feedback_table
 from oi_core.stages.sampling import from_columns
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import Check, decided_by
 from oi_core.verification.blunders import contradicted_by_neighbours
 from oi_core.verification.trial import Trial
 
@@ -26,9 +27,7 @@ _WIDEST_EXTRACTION = {
     "max_surface_wind_ms": SURFACE_WIND_MS,
     "max_upper_wind_ms": JET_WIND_MS,
 }
-_REFUTED = "climatology|hydrostatic check"  # fates that need no other station
 _REPORTED = ["cycle", "station", "lat", "lon", "variable", "level", "value", "error", "inside"]
-_MIDDLE_HUMIDITY = 50.0
 
 
 def reference_data(trial: Trial, spin_up: int) -> pd.DataFrame:
@@ -53,17 +52,15 @@ def reference_of_cycle(
 
     blunder                            whether it is impossible, or contradicted by its neighbours
     standard                           its value in a standard atmosphere at rest
-    component                          MASS, U, V or THICKNESS; a scalar counts as mass
+    component                          a `Component`
     row, column, level_index, offset   its place in the grid
     elev_m                             of its station
     """
-    neutral = _neutral_settings(settings)
-    grid = Grid.from_settings(settings.grid)
+    context = CycleContext.of(time, _neutral_settings(settings))
     reports = reports[~reports.station.isin(settings.stations.blacklist)]
-    dynamics, scalars, _ = extract(reports, time, grid, neutral)
-    scalar_grid = replace(grid, components=1, staggered=False)
-    parts = [(dynamics, grid), *((data, scalar_grid) for data in scalars.values())]
-    tables = [_as_reported(data, time, own, neutral) for data, own in parts if len(data)]
+    extracted = extract(reports, None, context)
+    parts = [(PRESSURE, extracted.mass_and_wind), *extracted.scalars.items()]
+    tables = [_as_reported(data, variable, context) for variable, data in parts if len(data)]
     if not tables:
         return pd.DataFrame()
     table = pd.concat(tables, ignore_index=True)
@@ -73,7 +70,7 @@ def reference_of_cycle(
     # Stations outside the grid are not scored, but they can confirm one inside.
     possible = ~table.blunder
     table.loc[possible, "blunder"] = contradicted_by_neighbours(
-        table[possible], grid.levels.isobaric
+        table[possible], context.grid.levels.isobaric
     )
     return table[table.inside].reset_index(drop=True)
 
@@ -87,27 +84,27 @@ def _neutral_settings(settings: Settings) -> Settings:
     return settings_from_mapping(chosen, Path())
 
 
-def _as_reported(
-    data: pd.DataFrame, time: pd.Timestamp, grid: Grid, settings: Settings
-) -> pd.DataFrame:
+def _as_reported(data: Data, variable: Variable, context: CycleContext) -> pd.DataFrame:
     """Without repeats, incomplete winds, and data that belong to no level."""
-    table = unanalysed_feedback(data, time, grid, settings)[_REPORTED].assign(
-        blunder=data.reason.str.match(_REFUTED),
-        standard=_standard_values(data, grid),
-        component=data.variable,
-        row=data.row,
-        column=data.column,
+    is_impossible = decided_by(data.fate, Check.CLIMATOLOGY, Check.HYDROSTATIC)
+    table = feedback_table(data, variable, context)[_REPORTED].assign(
+        blunder=is_impossible,
+        standard=_standard_values(data, variable, context.grid.levels),
+        component=data.component,
+        row=data.grid_row,
+        column=data.grid_column,
         level_index=data.level,
         offset=data.offset,
     )
-    return table[data.usable | table.blunder]
+    return table[data.usable | is_impossible]
 
 
-def _standard_values(data: pd.DataFrame, grid: Grid) -> np.ndarray:
-    levels = grid.levels
+def _standard_values(data: Data, variable: Variable, levels: Levels) -> Floats:
     columns = np.zeros((len(data), len(levels)))
-    columns[data.variable.isin([MASS, THICKNESS])] = levels.standard_mass()
-    pressures = levels.values if levels.isobaric else (STANDARD_PRESSURE / PA_PER_HPA,)
-    columns[data["name"].isin(SCALARS["temperature"].names)] = standard_temperature(pressures)
-    columns[data["name"].isin(SCALARS["humidity"].names)] = _MIDDLE_HUMIDITY
+    if variable == TEMPERATURE and levels.isobaric:
+        columns[:] = standard_temperature(levels.values)
+    elif isinstance(variable, Scalar):
+        columns[:] = variable.usual
+    else:
+        columns[~data.is_wind] = levels.standard_mass()
     return from_columns(columns, data)

@@ -9,12 +9,13 @@ from oi_core.base.errors import NothingToAnalyseError, OicycleError
 from oi_core.base.stage import AsStage, as_plain_call
 from oi_core.base.tasks import TaskMap, in_sequence
 from oi_core.base.times import HOUR, iso, to_utc
-from oi_core.cycle import analyse_cycle, window_around
-from oi_core.inputs.external import Guidance, GuidanceLibrary
+from oi_core.cycle import analyse_cycle
+from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.observations.sources import Sources
 from oi_core.settings import Settings
 from oi_core.values.analysis import Analysis
-from oi_core.values.fields import State
+from oi_core.values.context import NO_EXTERNAL_FIELDS, CycleContext, ExternalFields, window_around
+from oi_core.values.state import State
 
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
 
@@ -22,7 +23,7 @@ Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles do
 @dataclass(frozen=True)
 class Inputs:
     reports: pd.DataFrame
-    guidance: Guidance
+    external: ExternalFields = NO_EXTERNAL_FIELDS
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Trial:
         return cls(settings, sources, times, progress)
 
     def windows(self) -> Iterator[tuple[pd.Timestamp, Inputs]]:
-        models = GuidanceLibrary(self.settings)
+        models = ExternalLibrary(self.settings)
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
@@ -79,7 +80,8 @@ def next_cycle(
     """None if there is neither a report nor a first guess."""
     if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:
         previous = None
+    context = CycleContext.of(time, settings, inputs.external, run)
     try:
-        return analyse_cycle(time, inputs.reports, previous, settings, run, stage, inputs.guidance)
+        return analyse_cycle(inputs.reports, previous, context, stage)
     except NothingToAnalyseError:
         return None

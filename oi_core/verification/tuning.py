@@ -34,8 +34,11 @@ def fit_statistics(trial: Trial, run: TaskMap) -> StatisticsSettings:
             state = analysis.state if analysis else state
         if state is None:
             raise trial.sources.no_data_error()
-        found = dict(state.learnt["statistics"])
-        if state.learnt["about_model"]:
+        if not (state.mass_and_wind and state.mass_and_wind.adaptive):
+            raise OicycleError("tune fits pressure and wind, and this period has neither")
+        learnt = state.mass_and_wind.adaptive.learnt
+        found = dict(learnt.statistics)
+        if learnt.about_model:
             for name in AMPLITUDES:
                 found[f"model_{name}"], found[name] = found[name], getattr(fitted, name)
         fitted = StatisticsSettings(**found)

@@ -8,14 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from oi_core.base.tasks import TaskMap
-from oi_core.base.variables import in_usual_units
+from oi_core.base.variables import in_usual_units, scalars
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate
 from oi_core.settings import Settings
-from oi_core.stages.extraction.scalars import SCALARS
 from oi_core.stages.sampling import from_columns
 from oi_core.values.analysis import Analysis
-from oi_core.values.fields import State
+from oi_core.values.data import Located
+from oi_core.values.state import State
 from oi_core.verification.trial import Inputs, Trial, next_cycle
 
 NINETY_PERCENT = 1.645  # standard deviations
@@ -76,10 +76,10 @@ def withheld_answers(
 def _of_analysed_variables(reference: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """A variable that is switched off gets no score at all."""
     switched_off = [
-        exported
-        for name, scalar in SCALARS.items()
-        if not getattr(settings, name).analyse
-        for exported in scalar.names
+        name
+        for scalar in scalars()
+        if not settings.of_scalar(scalar).analyse
+        for name in scalar.quantity_names
     ]
     return reference[~reference.variable.isin(switched_off)]
 
@@ -128,8 +128,16 @@ def _published(
     if key not in fields or ("level" in fields[key].dims and not grid.levels.isobaric):
         return np.full(len(rows), np.nan)
     field = fields[key].to_numpy().astype(float).reshape(-1, *grid.shape)
-    columns = interpolate(grid, field, rows.row.to_numpy(), rows.column.to_numpy()).T
-    return from_columns(columns, rows.assign(variable=rows.component, level=rows.level_index))
+    data = Located(
+        lat=rows.lat.to_numpy(),
+        lon=rows.lon.to_numpy(),
+        grid_row=rows.row.to_numpy(),
+        grid_column=rows.column.to_numpy(),
+        component=rows.component.to_numpy(),
+        level=rows.level_index.to_numpy(),
+        offset=rows.offset.to_numpy(),
+    )
+    return from_columns(interpolate(grid, field, data.grid_row, data.grid_column).T, data)
 
 
 def scores(answers: pd.DataFrame) -> list[Score]:

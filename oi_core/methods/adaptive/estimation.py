@@ -5,133 +5,161 @@ exponentially. With the prior, that sum's maximum is the estimate.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.tasks import TaskMap
+from oi_core.base.arrays import Floats
+from oi_core.covariance.points import Covariance
 from oi_core.grid import Grid
+from oi_core.methods.adaptive.forecast import AdaptiveForecast
 from oi_core.methods.adaptive.parameters import Parameters
-from oi_core.methods.adaptive.table import with_errors
-from oi_core.settings import Settings
+from oi_core.methods.adaptive.readings import with_error_shares
+from oi_core.settings.scheme import CheckSettings
 from oi_core.stages.interpolation.batch import Batch
+from oi_core.stages.interpolation.batching import batch_of, points_of
 from oi_core.stages.interpolation.inversion import Factors
 from oi_core.stages.interpolation.oi_check import check_volumes
-from oi_core.stages.interpolation.optimum import batch_maker, points_of
-from oi_core.values.data import PROBABLY_WRONG
+from oi_core.values.context import CycleContext
+from oi_core.values.fate import PROBABLY_WRONG
+from oi_core.values.problem import Departures
+from oi_core.values.state import Estimate
 
-_BLOCK_DATA, _MOST_BLOCKS = 420, 3
-_LONGEST_STEP = 1.5  # in prior standard deviations, like the next two
+_COLD_STEPS = 5
+_FIRST_MOTION_STEPS = 3  # in the first cycle that sees two times together
+_BLOCK_DATA = 420
+_MOST_BLOCKS = 3
+# These three are in prior standard deviations.
+_LONGEST_STEP = 1.5
 _FURTHEST = 6.0
 _DIFFERENCE_STEP = 0.02
+_DAMPING = 0.7
+_LEAST_NEWS = 0.3  # of a block's data
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """In units of the prior's standard deviations."""
+class _Score:
+    """Of the log-likelihood, by the parameters."""
 
-    vector: np.ndarray
-    curvature: np.ndarray
-    pull: np.ndarray
-
-    @classmethod
-    def restore(cls, stored: dict[str, Any], size: int) -> "Estimate":
-        if not stored:
-            return cls(np.zeros(size), np.zeros((size, size)), np.zeros(size))
-        return cls(*(np.array(stored[name]) for name in ("vector", "curvature", "pull")))
-
-    def as_plain(self) -> dict[str, Any]:
-        return {name: array.tolist() for name, array in vars(self).items()}
+    gradient: Floats
+    information: Floats  # the average information matrix, which stands in for the curvature
 
 
-def update(
-    earlier: Estimate,
-    parameters: Parameters,
-    table: pd.DataFrame,
-    time: pd.Timestamp,
-    kept: float,
-    steps: int,
-    grid: Grid,
-    settings: Settings,
-    run: TaskMap,
+def estimate_statistics(
+    departures: Departures, forecast: AdaptiveForecast, context: CycleContext
 ) -> Estimate:
-    """`kept` is the share of the earlier evidence that still counts."""
-    blocks = _blocks(table[table.usable & (table.flag < PROBABLY_WRONG)], grid, time)
-    estimate = earlier
-    for _ in range(steps):
-        calls = [(block, parameters, estimate.vector, grid, settings) for block in blocks]
-        gradient, information = (
-            np.sum(part, axis=0) for part in zip(*run(_score, calls), strict=True)
-        )
-        # Far from the maximum the information understates the curvature; this shortens the step.
-        information += np.diag(np.abs(gradient) * 0.7)
-        curvature = kept * earlier.curvature + information
-        pull = kept * earlier.pull + information @ estimate.vector + gradient
-        step = np.linalg.solve(curvature + np.eye(len(pull)), pull) - estimate.vector
-        vector = np.clip(
-            estimate.vector + step.clip(-_LONGEST_STEP, _LONGEST_STEP), -_FURTHEST, _FURTHEST
-        )
-        estimate = Estimate(vector, curvature, pull)
+    """Move the earlier estimate towards the likelihood's maximum. The errors are as tabulated."""
+    trusted = departures[departures.usable & (departures.flag < PROBABLY_WRONG)]
+    blocks = _blocks(trusted, context)
+    kept = np.exp(-forecast.elapsed_hours / context.settings.adaptation.memory_hours)
+    remembered = forecast.estimate.faded(kept)
+
+    estimate = remembered
+    for _ in range(_steps(forecast)):
+        shared = (forecast.parameters, estimate.vector, context.grid, context.settings.checks)
+        scores: list[_Score] = context.run_tasks(_score, [(block, *shared) for block in blocks])
+        gradient = np.sum([score.gradient for score in scores], axis=0)
+        information = np.sum([score.information for score in scores], axis=0)
+        estimate = _after_step(remembered, estimate.vector, _Score(gradient, information))
     return estimate
 
 
-def _blocks(table: pd.DataFrame, grid: Grid, time: pd.Timestamp) -> list[pd.DataFrame]:
+def _steps(forecast: AdaptiveForecast) -> int:
+    if forecast.carried is None or forecast.learnt is None:
+        return _COLD_STEPS
+    return 1 if forecast.learnt.has_seen_motion else _FIRST_MOTION_STEPS
+
+
+def _after_step(remembered: Estimate, vector: Floats, score: _Score) -> Estimate:
+    """Add this cycle's evidence, as seen from `vector`, and step towards the new maximum."""
+    # Far from the maximum the information understates the curvature; this shortens the step.
+    information = score.information + np.diag(_DAMPING * np.abs(score.gradient))
+    curvature = remembered.curvature + information
+    pull = remembered.pull + information @ vector + score.gradient
+    prior_curvature = np.eye(len(vector))
+    maximum = np.linalg.solve(curvature + prior_curvature, pull)
+    step = np.clip(maximum - vector, -_LONGEST_STEP, _LONGEST_STEP)
+    return Estimate(np.clip(vector + step, -_FURTHEST, _FURTHEST), curvature, pull)
+
+
+def _blocks(departures: Departures, context: CycleContext) -> list[Departures]:
     """All data if they are few; else a wide sample, and compact regions that change each cycle."""
-    if len(table) <= _BLOCK_DATA:
-        return [table]
-    places, station = np.unique(points_of(table, grid).position, axis=0, return_inverse=True)
-    sizes = np.bincount(station)
-    rng = np.random.default_rng(int(time.timestamp()) % 2**32)
-    orders = [rng.permutation(len(places))]
-    inside = np.unique(station[grid.contains(table.row, table.column)])
-    for _ in range(min(len(table) // _BLOCK_DATA, _MOST_BLOCKS - 1)):
-        centre = places[rng.choice(inside if len(inside) else len(places))]
-        orders.append(np.argsort(-places @ centre, kind="stable"))
-    return [
-        table[np.isin(station, order[: max((np.cumsum(sizes[order]) <= _BLOCK_DATA).sum(), 1)])]
-        for order in orders
-    ]
+    if len(departures) <= _BLOCK_DATA:
+        return [departures]
+    positions = points_of(departures, context.grid).position
+    places, station = np.unique(positions, axis=0, return_inverse=True)
+    inside = np.unique(station[departures.is_inside(context.grid)])
+
+    random = np.random.default_rng(int(context.time.timestamp()) % 2**32)
+    orders = [random.permutation(len(places))]
+    for _ in range(min(len(departures) // _BLOCK_DATA, _MOST_BLOCKS - 1)):
+        centre = places[random.choice(inside if len(inside) else len(places))]
+        orders.append(np.argsort(-places @ centre, kind="stable"))  # the nearest first
+
+    data_per_station = np.bincount(station)
+    blocks = []
+    for order in orders:
+        fitting = (np.cumsum(data_per_station[order]) <= _BLOCK_DATA).sum()
+        blocks.append(departures[np.isin(station, order[: max(fitting, 1)])])
+    return blocks
 
 
 def _score(
-    block: pd.DataFrame, parameters: Parameters, vector: np.ndarray, grid: Grid, settings: Settings
-) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient of a block's log-likelihood, and its average information matrix."""
-    spread = parameters.spread
-    model = parameters.model(vector * spread)
-    block = with_errors(block, parameters.error_shares(vector * spread))
-    batch_of, slots = batch_maker(block, points_of(block, grid)), np.arange(len(block))[None]
-    flags = check_volumes(batch_of(slots, model), slots >= 0, settings.checks)[0]
-    batch = batch_of(slots[flags < PROBABLY_WRONG][None], model)
+    block: Departures, parameters: Parameters, vector: Floats, grid: Grid, rules: CheckSettings
+) -> _Score:
+    """Of one block, with the parameters at `vector`."""
+    statistics = parameters.at(vector)
+    block = with_error_shares(block, statistics.error_shares)
+    batch = _without_blunders(block, statistics.covariance, grid, rules)
     if not batch.increment.size:
-        return np.zeros(len(vector)), np.zeros((len(vector),) * 2)
+        return _Score(np.zeros(len(vector)), np.zeros((len(vector), len(vector))))
     points = batch.points[0]
 
-    terms = model.anchor(points).by_term()
-    signal, errors = terms.sum(axis=0), _error_terms(batch, with_wind=grid.components > 1)
+    terms = statistics.covariance.anchor(points).by_term()
+    signal = terms.sum(axis=0)
+    errors = _error_terms(batch, with_wind=grid.components > 1)
     inverse = Factors((signal + sum(errors))[None], batch.trusted).inverse()[0]
     weights = inverse @ batch.increment[0]
-    # How the covariance changes with each parameter, times the weights; and its trace term.
-    moved, traces = np.zeros((len(vector), len(weights))), np.zeros(len(vector))
-    for number, term in enumerate([*terms, *errors]):
-        factor = 2 * spread[number]
-        moved[number], traces[number] = factor * term @ weights, factor * np.vdot(inverse, term)
-    for number in range(len(terms) + len(errors), len(vector)):
-        shifted = vector + _DIFFERENCE_STEP * (np.arange(len(vector)) == number)
-        change = (
-            parameters.model(shifted * spread).between(points, points) - signal
-        ) / _DIFFERENCE_STEP
-        moved[number], traces[number] = change @ weights, np.vdot(inverse, change)
+
+    # With dC the change of the covariance by a parameter: dC weights, and trace(inverse dC).
+    moved = np.zeros((len(vector), len(weights)))
+    traces = np.zeros(len(vector))
+    by_amplitude = [*terms, *errors]
+    for number, term in enumerate(by_amplitude):
+        factor = 2 * parameters.spread[number]  # a term goes with its amplitude squared
+        moved[number] = factor * term @ weights
+        traces[number] = factor * np.vdot(inverse, term)
+    for number in range(len(by_amplitude), len(vector)):
+        shifted = vector + _DIFFERENCE_STEP * np.eye(len(vector))[number]
+        shifted_signal = parameters.at(shifted).covariance.between(points, points)
+        change = (shifted_signal - signal) / _DIFFERENCE_STEP
+        moved[number] = change @ weights
+        traces[number] = np.vdot(inverse, change)
+
     # A report takes part twice: now, and when it is carried.
-    share = max((points.age == 0).mean(), 0.3)
-    return share / 2 * (moved @ weights - traces), share / 2 * moved @ inverse @ moved.T
+    news = max((points.age == 0).mean(), _LEAST_NEWS)
+    return _Score(
+        gradient=news / 2 * (moved @ weights - traces),
+        information=news / 2 * moved @ inverse @ moved.T,
+    )
 
 
-def _error_terms(batch: Batch, with_wind: bool) -> list[np.ndarray]:
+def _without_blunders(
+    block: Departures, covariance: Covariance, grid: Grid, rules: CheckSettings
+) -> Batch:
+    """A single volume, with the data that pass the OI check."""
+    points = points_of(block, grid)
+    slots = np.arange(len(block))[None]
+    flags, _ = check_volumes(batch_of(block, points, slots, covariance), slots >= 0, rules)
+    return batch_of(block, points, slots[flags < PROBABLY_WRONG][None], covariance)
+
+
+def _error_terms(batch: Batch, with_wind: bool) -> list[Floats]:
     """Noise of mass and of wind, then their persistent errors: the order of the parameters."""
-    sensor, persistent = batch.sensor[0], batch.persistent_ratio[0]
-    shared = (sensor[:, None] == sensor) * np.outer(persistent, persistent)
-    noise, is_mass = np.diag(batch.error_ratio[0] ** 2), batch.points.is_mass[0]
-    kinds = (is_mass, ~is_mass) if with_wind else (is_mass,)
-    return [part * kind for part in (noise, shared) for kind in kinds]
+    sensor = batch.sensor[0]
+    noise = np.diag(batch.error_ratio[0] ** 2)
+    persistent = np.outer(batch.persistent_ratio[0], batch.persistent_ratio[0])
+    persistent *= sensor[:, None] == sensor
+    if not with_wind:
+        return [noise, persistent]
+    is_mass = batch.points.is_mass[0]
+    return [noise * is_mass, noise * ~is_mass, persistent * is_mass, persistent * ~is_mass]

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS
 from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import level_units, multiscale_model
@@ -12,67 +14,91 @@ from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
 
-_AMPLITUDE_SPREAD = 0.55  # of the logarithm; a small network can hardly tell the scales apart
+# The prior's standard deviations. The first four are those of logarithms.
+_AMPLITUDE_SPREAD = 0.55  # a small network can hardly tell the scales apart
 _ERROR_SPREAD = 0.8  # less keeps the errors too large in calm weather
-MOTION_SPREAD_MS = 8.0
-_ERROR_SHARES = ("pressure_noise", "wind_noise", "pressure_persistent", "wind_persistent")
-_SHAPE_SPREAD = (0.5, 0.3, 12.0)  # time scale and coupling (logarithms), turning (degrees)
+_TIME_SCALE_SPREAD = 0.5
+_COUPLING_SPREAD = 0.3
+_TURNING_SPREAD_DEG = 12.0
+_MOTION_SPREAD_MS = 8.0
+_HELD = 1e-6  # the spread of a parameter that is not to move
+
+
+@dataclass(frozen=True)
+class ErrorShares:
+    """Of the tabulated observation error. The first two are those of mass, or of a scalar."""
+
+    noise: float
+    persistent: float
+    wind_noise: float = 0.0
+    wind_persistent: float = 0.0
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The error statistics at one value of the vector."""
+
+    covariance: GaussianSum
+    error_shares: ErrorShares
+    as_settings: dict[str, Any]
 
 
 class Parameters(Protocol):
-    """The vector is zero for the configured statistics.
+    """The vector is in units of the prior's spread, and zero for the configured statistics.
 
-    It starts with the logarithms of factors on the model's terms, in their order; then come those
-    on the shares of the observation error, and the shape parameters.
+    It starts with the logarithms of factors on the covariance's terms, in their order; then come
+    those on the shares of the observation error, and the shape parameters.
     """
 
     @property
-    def spread(self) -> np.ndarray:
+    def spread(self) -> Floats:
         """The prior's standard deviations."""
 
     @property
-    def units(self) -> np.ndarray:
-        """On (variable, level): what data are normalised by."""
+    def units(self) -> Floats:
+        """On (component, level): what data are normalised by."""
 
     @property
-    def usual(self) -> np.ndarray:
-        """On (variable, level): values to start from when nothing is known."""
+    def usual(self) -> Floats:
+        """On (component, level): values to start from when nothing is known."""
 
     def about_a_model(self) -> "Parameters":
         """For the departures from a forecast."""
 
-    def model(self, vector: np.ndarray) -> GaussianSum: ...
-
-    def error_shares(self, vector: np.ndarray) -> np.ndarray:
-        """Of the tabulated error, on (noise or persistent, mass or wind)."""
-
-    def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
-        """In the terms of the settings."""
+    def at(self, vector: Floats) -> Statistics: ...
 
 
-def motion_spread(settings: Settings) -> np.ndarray:
-    return np.full(2, MOTION_SPREAD_MS if settings.adaptation.estimate_motion else 1e-6)
+def motion_spread(settings: Settings) -> Floats:
+    """Of the eastward and the northward speed of the weather, in m/s."""
+    return np.full(2, _MOTION_SPREAD_MS if settings.adaptation.estimate_motion else _HELD)
+
+
+def times_exp(configured: ArrayLike, logarithm: ArrayLike) -> Any:
+    """A setting times a factor, as a plain number or list."""
+    return np.multiply(configured, np.exp(logarithm)).tolist()
 
 
 @dataclass(frozen=True)
 class MassAndWind:
+    """The `Parameters` of the table `statistics`."""
+
     configured: StatisticsSettings
     levels: Levels
     settings: Settings
 
     @property
-    def spread(self) -> np.ndarray:
+    def spread(self) -> Floats:
         terms = np.full(2 * len(self.configured.lengths_km) + 1, _AMPLITUDE_SPREAD)
-        shares = np.full(len(_ERROR_SHARES), _ERROR_SPREAD)
-        motion = motion_spread(self.settings)
-        return np.concatenate([terms, shares, _SHAPE_SPREAD, motion])
+        shares = np.full(4, _ERROR_SPREAD)
+        shape = [_TIME_SCALE_SPREAD, _COUPLING_SPREAD, _TURNING_SPREAD_DEG]
+        return np.concatenate([terms, shares, shape, motion_spread(self.settings)])
 
     @property
-    def units(self) -> np.ndarray:
+    def units(self) -> Floats:
         return level_units(self.levels, self.settings)
 
     @property
-    def usual(self) -> np.ndarray:
+    def usual(self) -> Floats:
         values = np.zeros((3, len(self.levels)))
         values[MASS] = self.levels.standard_mass()
         return values
@@ -80,33 +106,34 @@ class MassAndWind:
     def about_a_model(self) -> Parameters:
         return replace(self, configured=self.configured.about_a_model())
 
-    def model(self, vector: np.ndarray) -> GaussianSum:
-        return multiscale_model(self._statistics(vector), self.levels, self.settings)
+    def at(self, vector: Floats) -> Statistics:
+        chosen = self._moved_by(vector * self.spread)
+        shares = ErrorShares(
+            noise=chosen.pressure_noise,
+            persistent=chosen.pressure_persistent,
+            wind_noise=chosen.wind_noise,
+            wind_persistent=chosen.wind_persistent,
+        )
+        covariance = multiscale_model(chosen, self.levels, self.settings)
+        return Statistics(covariance, shares, chosen.model_dump(mode="json"))
 
-    def error_shares(self, vector: np.ndarray) -> np.ndarray:
-        chosen = self._statistics(vector)
-        return np.reshape([getattr(chosen, name) for name in _ERROR_SHARES], (2, 2))
-
-    def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
-        return self._statistics(vector).model_dump(mode="json")
-
-    def _statistics(self, vector: np.ndarray) -> StatisticsSettings:
+    def _moved_by(self, change: Floats) -> StatisticsSettings:
         base = self.configured
-        sizes = [2 * len(base.lengths_km), 1, len(_ERROR_SHARES), len(_SHAPE_SPREAD)]
-        scales, anchored, shares, shape, motion = np.split(vector, np.cumsum(sizes))
-        logarithms = {
-            "pressure_hpa": scales[0::2],
-            "wind_ms": scales[1::2],
-            "anchored_hpa": anchored[0],
-            **dict(zip(_ERROR_SHARES, shares, strict=True)),
-            "pressure_hours": shape[0],
-            "wind_hours": shape[0],
-            "geostrophic_fraction": shape[1],
+        sizes = [2 * len(base.lengths_km), 1, 4, 3]
+        scales, anchored, shares, shape, motion = np.split(change, np.cumsum(sizes))
+        time_scale, coupling, turning = shape
+        moved = {
+            "pressure_hpa": times_exp(base.pressure_hpa, scales[0::2]),
+            "wind_ms": times_exp(base.wind_ms, scales[1::2]),
+            "anchored_hpa": times_exp(base.anchored_hpa, anchored[0]),
+            "pressure_noise": times_exp(base.pressure_noise, shares[0]),
+            "wind_noise": times_exp(base.wind_noise, shares[1]),
+            "pressure_persistent": times_exp(base.pressure_persistent, shares[2]),
+            "wind_persistent": times_exp(base.wind_persistent, shares[3]),
+            "pressure_hours": times_exp(base.pressure_hours, time_scale),
+            "wind_hours": times_exp(base.wind_hours, time_scale),
+            "geostrophic_fraction": times_exp(base.geostrophic_fraction, coupling),
+            "turning_deg": base.turning_deg + float(turning),
+            "motion_ms": tuple((base.motion_ms + motion).tolist()),
         }
-        values = {
-            name: np.multiply(getattr(base, name), np.exp(logarithm)).tolist()
-            for name, logarithm in logarithms.items()
-        }
-        values["turning_deg"] = base.turning_deg + float(shape[2])
-        values["motion_ms"] = tuple((base.motion_ms + motion).tolist())
-        return base.model_copy(update=values)
+        return base.model_copy(update=moved)

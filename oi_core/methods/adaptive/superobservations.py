@@ -1,68 +1,106 @@
 """Merge the data of dense networks (WR 78-7, section 7)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from oi_core.base.components import U, V, partners
+from oi_core.base.arrays import Booleans, Integers, Texts
+from oi_core.base.components import stored_number
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.grid import Grid, sphere
+from oi_core.values.context import CycleContext
+from oi_core.values.state import Readings
 
+_APART = -1  # the group of a reading that is not merged
 _FEWEST_MEMBERS = 3
 _POLAR_LATITUDE = 88.0
 _OUTLIER = 5.0  # standard deviations
+_DEVIATIONS_PER_MEDIAN = 1.48  # of a normal law, whose median absolute deviation is 0.67
 _LEAST_ERROR = 0.3  # of one member's: the field itself varies within the cube
+_AVERAGED = (
+    *("grid_row", "grid_column", "offset"),
+    *("value", "model_value", "noise_scale", "persistent_scale"),
+)
 
 
-def merge_dense(data: pd.DataFrame, grid: Grid, size_km: float) -> tuple[pd.DataFrame, np.ndarray]:
-    """Replace the usable data of one kind in a cube by their mean, where there are three or more.
+def merge_dense(
+    readings: Readings, station: Texts, context: CycleContext
+) -> tuple[Readings, Integers]:
+    """Replace the usable readings of one kind in a cube by their mean, if they are three or more.
 
     Members far from their median stay apart, for the OI check to judge. Returns the merged table,
-    which counts the `stations` in each row, and for each datum its row there.
+    and for each reading its row there.
     """
-    group = _groups(data, grid, size_km)
-    data = data.assign(stations=1)
-    if (group < 0).all():
-        return data, np.arange(len(data))
-    values = data.value.where(group >= 0).groupby([group, data.variable])
-    departure = (data.value - values.transform("median")).abs()
-    scatter = 1.48 * departure.groupby([group, data.variable]).transform("median")
-    wild = (departure > _OUTLIER * np.maximum(scatter, data.persistent_scale)).to_numpy()
-    wild = wild | wild[partners(data.variable)]
-    group[wild] = -1
+    size_km = context.settings.adaptation.superobservation_km
+    group = _groups(readings, station, size_km, context.grid)
+    if (group == _APART).all():
+        return readings, np.arange(len(readings))
+    group[_is_wild(readings, group)] = _APART
 
-    crowded = data[group >= 0].assign(group=group[group >= 0])
-    members = crowded.groupby(["group", "variable"])
-    merged = members.head(1).set_index(["group", "variable"]).sort_index()
-    averaged = ["row", "column", "offset", "value", "model_base", "noise_scale", "persistent_scale"]
-    merged[averaged] = members[averaged].mean()
-    merged["stations"] = members.station.nunique()
-    for name in ("noise_scale", "persistent_scale"):
-        merged[name] *= np.maximum(members.size() ** -0.5, _LEAST_ERROR)
-    lat, lon = grid.to_true(
-        grid.south + merged.row * grid.step[0], grid.west + merged.column * grid.step[1]
+    is_member = group != _APART
+    merged, row_of_member = _means(
+        readings[is_member], station[is_member], group[is_member], context.grid
     )
-    merged = merged.reset_index()
-    keys = merged.group.astype("str") + " " + merged.variable.astype("str")
-    merged = merged.assign(lat=lat, lon=lon, key=keys, flag=0, probe=False).drop(columns="group")
-
-    row = np.cumsum(group < 0) - 1
-    row[group >= 0] = (group < 0).sum() + members.ngroup()
-    return pd.concat([data[group < 0], merged], ignore_index=True), row
+    apart = readings[~is_member]
+    row = np.cumsum(~is_member) - 1
+    row[is_member] = len(apart) + row_of_member
+    return Readings.joined([apart, merged]), row
 
 
-def _groups(data: pd.DataFrame, grid: Grid, size_km: float) -> np.ndarray:
-    """A number for each crowded cube and kind, shared by u and v; -1 for the other data."""
+def _groups(readings: Readings, station: Texts, size_km: float, grid: Grid) -> Integers:
+    """A number for each crowded cube and kind, shared by u and v."""
     if not size_km:
-        return np.full(len(data), -1)
-    cube = np.floor(sphere.position(data.lat, data.lon) * EARTH_RADIUS_KM / size_km).astype(
-        np.int64
-    )
-    kind = data.variable.replace(V, U).to_numpy() * len(grid.levels) + data.level.to_numpy()
-    group = ((cube + 2**15) @ [2**32, 2**16, 1]) + (kind.astype(np.int64) << 48)
+        return np.full(len(readings), _APART)
+    place_km = sphere.position(readings.lat, readings.lon) * EARTH_RADIUS_KM
+    cube = np.floor(place_km / size_km).astype(np.int64)
+    component = stored_number(np.minimum(readings.component, readings.component[readings.partner]))
+    kind = component * len(grid.levels) + readings.level
+    # Sixteen bits for each of the four. The number names the sensor in later cycles.
+    group = (kind.astype(np.int64) << 48) + (cube + 2**15) @ [2**32, 2**16, 1]
+
     # Beside the grid's pole, the u of one station is not the u of the next.
-    latitude = grid.south + data.row * grid.step[0]
-    has_own_axes = data.variable.isin([U, V]) & (latitude.abs() > _POLAR_LATITUDE)
-    eligible = data.usable & ~data.probe & ~has_own_axes
+    latitude = grid.south + readings.grid_row * grid.step[0]
+    has_own_axes = readings.is_wind & (np.abs(latitude) > _POLAR_LATITUDE)
+    is_eligible = readings.usable & ~readings.is_outside & ~has_own_axes
     # The levels of one mast are no network.
-    stations = data.station.where(eligible).groupby(group).transform("nunique")
-    return np.where(eligible & (stations >= _FEWEST_MEMBERS), group, -1)
+    names = pd.Series(station, dtype="str").where(is_eligible)
+    stations = names.groupby(group).transform("nunique")
+    return np.where(is_eligible & (stations >= _FEWEST_MEMBERS), group, _APART)
+
+
+def _is_wild(readings: Readings, group: Integers) -> Booleans:
+    """Whether a member is far from the median of its group."""
+    by_group = [group, readings.component]
+    value = pd.Series(readings.value).where(group != _APART)
+    departure = (value - value.groupby(by_group).transform("median")).abs()
+    scatter = _DEVIATIONS_PER_MEDIAN * departure.groupby(by_group).transform("median")
+    is_wild = (departure > _OUTLIER * np.maximum(scatter, readings.persistent_scale)).to_numpy()
+    return is_wild | is_wild[readings.partner]
+
+
+def _means(
+    members: Readings, station: Texts, group: Integers, grid: Grid
+) -> tuple[Readings, Integers]:
+    """A superobservation for each group and component, and each member's row among them."""
+    component = stored_number(members.component)
+    groups = members.as_frame(*_AVERAGED).assign(station=station).groupby([group, component])
+    row_of_member = groups.ngroup().to_numpy()
+    _, first = np.unique(row_of_member, return_index=True)
+    means = {name: groups[name].mean().to_numpy() for name in _AVERAGED}
+    merged = replace(members[first], **means)
+
+    error_factor = np.maximum(groups.size().to_numpy() ** -0.5, _LEAST_ERROR)
+    y = grid.south + merged.grid_row * grid.step[0]
+    x = grid.west + merged.grid_column * grid.step[1]
+    lat, lon = grid.to_true(y, x)
+    merged = replace(
+        merged,
+        lat=lat,
+        lon=lon,
+        key=np.strings.add(group[first].astype(str), np.strings.mod(" %d", component[first])),
+        stations=groups.station.nunique().to_numpy(),
+        noise_scale=error_factor * merged.noise_scale,
+        persistent_scale=error_factor * merged.persistent_scale,
+    )
+    return merged, row_of_member

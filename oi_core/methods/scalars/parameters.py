@@ -7,83 +7,91 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from oi_core.base.arrays import Floats, Integers
 from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import smooth_decay
 from oi_core.covariance.terms import Share, Term
-from oi_core.methods.adaptive.parameters import Parameters, motion_spread
+from oi_core.methods.adaptive.parameters import (
+    ErrorShares,
+    Parameters,
+    Statistics,
+    motion_spread,
+    times_exp,
+)
 from oi_core.settings import Settings
 from oi_core.settings.base import at_levels
 from oi_core.settings.scalars import ScalarSettings
 
+# The prior's standard deviations.
 _AMPLITUDE_SPREAD = 0.7  # of the logarithm
-_SHAPE_SPREAD = (0.5, 1.5)  # of the logarithm of the time scale, and the logit of the contrast
+_TIME_SCALE_SPREAD = 0.5  # of the logarithm
+_CONTRAST_SPREAD = 1.5  # of the logit
 _LEVEL_SPREAD = 0.3  # of the logarithm of a pressure level's own factor on all amplitudes
-_ROUGHNESS_BY_PRESSURE = [
-    (850.0, 1.4),
-    (600.0, 1.0),
-]  # where that starts: low levels feel the ground
+# Where that factor starts: low levels feel the ground.
+_ROUGHNESS_BY_PRESSURE = [(850.0, 1.4), (600.0, 1.0)]
 
 
 @dataclass(frozen=True)
 class ScalarParameters:
+    """The `Parameters` of a table such as `temperature`."""
+
     configured: ScalarSettings
     unit: float
-    usual: np.ndarray
-    vertical: np.ndarray  # correlation between levels, or between kinds of surface
+    usual: Floats
+    vertical: Floats  # the correlation between levels, or between kinds of surface
     settings: Settings
 
     @property
-    def spread(self) -> np.ndarray:
-        amplitudes = np.full(len(self.configured.lengths_km) + 2, _AMPLITUDE_SPREAD)
+    def spread(self) -> Floats:
+        amplitudes_and_shares = np.full(len(self.configured.lengths_km) + 2, _AMPLITUDE_SPREAD)
+        shape = [_TIME_SCALE_SPREAD, _CONTRAST_SPREAD]
         levels = np.full(len(self._pressures), _LEVEL_SPREAD)
-        return np.concatenate([amplitudes, _SHAPE_SPREAD, motion_spread(self.settings), levels])
+        return np.concatenate([amplitudes_and_shares, shape, motion_spread(self.settings), levels])
 
     @property
-    def units(self) -> np.ndarray:
+    def units(self) -> Floats:
         return np.full(self.usual.shape, self.unit)
 
     def about_a_model(self) -> Parameters:
         amplitudes = {"amplitudes": self.configured.departure_amplitudes}
         return replace(self, configured=self.configured.model_copy(update=amplitudes))
 
-    def model(self, vector: np.ndarray) -> GaussianSum:
-        chosen = self.as_plain(vector)
+    def at(self, vector: Floats) -> Statistics:
+        chosen = self._moved_by(vector * self.spread)
+        shares = ErrorShares(chosen["noise"], chosen["persistent"])
+        return Statistics(self._covariance(chosen), shares, chosen)
+
+    def _moved_by(self, change: Floats) -> dict[str, Any]:
+        base = self.configured
+        sizes = [len(base.lengths_km), 2, 2, 2]
+        amplitudes, shares, shape, motion, levels = np.split(change, np.cumsum(sizes))
+        time_scale, contrast = shape
+        return {
+            "amplitudes": times_exp(base.amplitudes, amplitudes),
+            "noise": times_exp(base.noise, shares[0]),
+            "persistent": times_exp(base.persistent, shares[1]),
+            "hours": times_exp(base.hours, time_scale),
+            "land_sea": float(expit(logit(base.land_sea) + contrast)),
+            "motion_ms": motion.tolist(),
+            "level_factors": times_exp(at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures), levels),
+        }
+
+    def _covariance(self, chosen: dict[str, Any]) -> GaussianSum:
         # Mixing with a matrix of ones keeps the table positive definite.
         contrast = 1 if self._pressures else chosen["land_sea"]
         vertical = 1 - contrast * (1 - self.vertical)
         by_level = np.array(chosen["level_factors"] or [1.0]) / self.unit
-        scales = zip(self.configured.lengths_km, chosen["amplitudes"], chosen["hours"], strict=True)
-        return GaussianSum(
-            tuple(
-                Term(
-                    length,
-                    vertical,
-                    partial(_shares_by_level, amplitude * by_level),
-                    partial(smooth_decay, hours),
-                    tuple(chosen["motion_ms"]),
-                )
-                for length, amplitude, hours in scales
+        terms = []
+        for scale, length_km in enumerate(self.configured.lengths_km):
+            term = Term(
+                length_km=length_km,
+                vertical=vertical,
+                shares=partial(_shares_by_level, chosen["amplitudes"][scale] * by_level),
+                memory=partial(smooth_decay, chosen["hours"][scale]),
+                motion_ms=tuple(chosen["motion_ms"]),
             )
-        )
-
-    def error_shares(self, vector: np.ndarray) -> np.ndarray:
-        chosen = self.as_plain(vector)
-        return np.array([[chosen["noise"]], [chosen["persistent"]]])
-
-    def as_plain(self, vector: np.ndarray) -> dict[str, Any]:
-        base = self.configured
-        sizes = [len(base.lengths_km), 2, len(_SHAPE_SPREAD), 2]
-        amplitudes, shares, shape, motion, levels = np.split(vector, np.cumsum(sizes))
-        usual_factors = at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures)
-        return {
-            "amplitudes": (base.amplitudes * np.exp(amplitudes)).tolist(),
-            "noise": base.noise * float(np.exp(shares[0])),
-            "persistent": base.persistent * float(np.exp(shares[1])),
-            "hours": np.multiply(base.hours, np.exp(shape[0])).tolist(),
-            "land_sea": float(expit(logit(base.land_sea) + shape[1])),
-            "motion_ms": motion.tolist(),
-            "level_factors": (usual_factors * np.exp(levels)).tolist(),
-        }
+            terms.append(term)
+        return GaussianSum(tuple(terms))
 
     @property
     def _pressures(self) -> list[float]:
@@ -91,8 +99,6 @@ class ScalarParameters:
         return sorted(self.settings.grid.pressures or [], reverse=True)
 
 
-def _shares_by_level(
-    amplitudes: np.ndarray, _latitude: np.ndarray, layer: np.ndarray
-) -> list[Share]:
+def _shares_by_level(amplitudes: Floats, _latitude: Floats, layer: Integers) -> list[Share]:
     """A single amplitude serves all layers."""
     return [(amplitudes.take(layer, mode="clip"), 0.0)]

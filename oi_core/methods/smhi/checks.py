@@ -1,39 +1,38 @@
-"""The checks against the first guess and the neighbours (TR-30 section 4, 5.3 and 6.3)."""
+"""The check against the neighbours (TR-30 section 4, 5.3 and 6.3)."""
+
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.components import partners
 from oi_core.covariance.points import Sites
 from oi_core.grid import Grid
 from oi_core.methods.smhi.interpolation import Observed, Scheme, choose, normal_equations
-from oi_core.stages.interpolation.optimum import DISAGREES
-from oi_core.values.data import (
-    CORRECT,
-    PROBABLY_CORRECT,
-    PROBABLY_WRONG,
-    SET_BY_OI_CHECK,
-    WRONG,
-    exclude,
-)
+from oi_core.stages.interpolation.verdicts import with_oi_flags
+from oi_core.values.fate import CORRECT, PROBABLY_CORRECT, PROBABLY_WRONG, WRONG
+from oi_core.values.problem import Departures
 
 
-def check_in_space(data: pd.DataFrame, grid: Grid, scheme: Scheme) -> None:
-    """Sets the flags. A suspect is used, unless the first-guess check suspected it too."""
-    observed, score = Observed.of(data, grid), np.zeros(len(data))
+def checked_in_space(departures: Departures, grid: Grid, scheme: Scheme) -> Departures:
+    """A suspect is used, unless the first-guess check suspected it too."""
+    observed = Observed.of(departures, grid)
+    score = np.zeros(len(departures))
     for level, heads in observed.heads.groupby("level"):
-        rows = data.loc[heads.index]
-        sites = Sites.on(grid, *grid.to_grid(rows.lat.to_numpy(), rows.lon.to_numpy()))
-        slots = choose(observed, sites, level, scheme, heads.report.to_numpy())[1]
-        score[heads.index] = _least_score(observed, heads.index.to_numpy(), slots, level, scheme)
-    score = np.maximum(score, score[partners(data.variable)])
-    suspect, wrong = (score > limit for limit in scheme.own.limits)
-    twice = suspect & (data.first_guess_flag > CORRECT).to_numpy()
-    flag = np.select([wrong, twice, suspect], [WRONG, PROBABLY_WRONG, PROBABLY_CORRECT], CORRECT)
-    checked = data.usable.to_numpy(copy=True)
-    data.loc[checked, ["where_set", "final"]] = (SET_BY_OI_CHECK, True)
-    exclude(data, flag >= PROBABLY_WRONG, DISAGREES)
-    data["flag"] = np.where(checked, flag, data.flag)
+        rows = heads.index.to_numpy()
+        sites = Sites.on(grid, *grid.to_grid(departures.lat[rows], departures.lon[rows]))
+        _, slots = choose(observed, sites, level, scheme, heads.report.to_numpy())
+        score[rows] = _least_score(observed, rows, slots, level, scheme)
+    score = np.maximum(score, score[departures.partner])
+
+    suspect_above, wrong_above = scheme.own.limits
+    is_suspect = score > suspect_above
+    was_suspect = departures.flag > CORRECT
+    flag = np.select(
+        [score > wrong_above, is_suspect & was_suspect, is_suspect],
+        [WRONG, PROBABLY_WRONG, PROBABLY_CORRECT],
+        CORRECT,
+    )
+    is_checked = departures.usable
+    return replace(with_oi_flags(departures, flag, is_checked), is_final=is_checked)
 
 
 def _least_score(

@@ -36,3 +36,12 @@ def fill_levels(
         forecast[level] = climate[level] + np.tensordot(weights, (forecast - climate)[used], 1)
         error[level] = np.sqrt(anomalies[level, level] - weights @ anomalies[used, level])
     return forecast, error
+
+
+def level_means(heights: np.ndarray, levels: Levels) -> np.ndarray:
+    """For want of a climatology: the standard atmosphere, moved to the forecast's means."""
+    standard = levels.standard_mass()
+    upwards = -np.log(levels.values)
+    anomaly = heights.mean(axis=(1, 2)) - standard
+    is_known = np.isfinite(anomaly)
+    return (standard + np.interp(upwards, upwards[is_known], anomaly[is_known]))[:, None, None]

@@ -14,7 +14,8 @@ from oi_core.grid import Grid
 from oi_core.methods.smhi.selection import A, B, C, D, Surroundings, radius_km
 from oi_core.settings.base import at_levels
 from oi_core.settings.smhi import SmhiSettings, SmhiVariable
-from oi_core.stages.interpolation.optimum import points_of
+from oi_core.stages.interpolation.batching import points_of
+from oi_core.values.problem import Departures
 
 ASCENT, SINGLE_LEVEL, LAYER = range(3)  # each kind has a sum of its own (5.2, eq. 33)
 
@@ -53,18 +54,19 @@ class Observed:
     components: tuple[int, ...]
 
     @classmethod
-    def of(cls, data: pd.DataFrame, grid: Grid) -> "Observed":
-        is_layer, is_ascent = data.variable == THICKNESS, data["type"].isin(["temp", "pilot"])
-        heads = data[["report", "level"]].assign(
+    def of(cls, departures: Departures, grid: Grid) -> "Observed":
+        is_layer = departures.component == THICKNESS
+        is_ascent = np.isin(departures.report_type, ["temp", "pilot"])
+        heads = departures.as_frame("report", "level").assign(
             kind=np.select([is_layer, is_ascent], [LAYER, ASCENT], SINGLE_LEVEL),
-            height=data.level + data.offset + 0.51 * is_layer,
+            height=departures.level + departures.offset + 0.51 * is_layer,
         )
         return cls(
-            points_of(data.assign(age=0.0), grid),
-            data.increment.to_numpy(),
-            data.error_ratio.to_numpy(),
-            heads[data.usable & (data.variable != V)],
-            (U, V) if (data.variable == U).any() else (MASS,),
+            points_of(departures, grid),
+            departures.increment,
+            departures.error_ratio,
+            heads[departures.usable & (departures.component != V)],
+            (U, V) if departures.is_wind.any() else (MASS,),
         )
 
     def nearest_to(self, level: int) -> pd.DataFrame:

@@ -1,68 +1,148 @@
-"""One variable against a given first guess: the checks, then every gridpoint (TR-30 section 5)."""
+"""The stages that the variables of the SMHI scheme share (TR-30 sections 4 and 5)."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.components import THICKNESS, partners
+from oi_core.base.arrays import Booleans, Floats
 from oi_core.covariance.points import Sites
+from oi_core.grid import Grid
 from oi_core.grid.interpolation import stagger
-from oi_core.methods.smhi.checks import check_in_space
+from oi_core.methods.smhi.checks import checked_in_space
 from oi_core.methods.smhi.interpolation import Observed, Scheme, interpolate
+from oi_core.settings.smhi import SmhiSettings
 from oi_core.stages.first_guess_check import check_against_first_guess
-from oi_core.values.context import Occasion, Outcome
-from oi_core.values.fields import FirstGuess, State
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import Fate
+from oi_core.values.fields import FirstGuess, Gridded
+from oi_core.values.outcome import Forecast
+from oi_core.values.problem import Departures
 
 _POINTS_PER_TASK = 2000
-_UNSET = {"used": False, "final": False, "preliminary_flag": 0} | dict.fromkeys(
-    ("probed", "probed_variance"), np.nan
-)
+_SMALLEST_VARIANCE = 1e-12
+_METHOD_LETTERS = "ABCD"
 
 
-def analyse_pointwise(
-    occasion: Occasion, data: pd.DataFrame, guess: FirstGuess, scheme: Scheme
-) -> Outcome:
-    """The variables that `data` lack keep their first guess."""
-    grid, settings, data = occasion.grid, occasion.settings, data.reset_index(drop=True)
-    # Eq. 23 only ever suspects.
-    limits = {"first_guess_limits": (scheme.own.tolerance, np.inf, np.inf)}
-    settings = settings.model_copy(update={"checks": settings.checks.model_copy(update=limits)})
-    data = check_against_first_guess(data, guess, grid, settings).assign(**_UNSET)
-    increments, variances = np.zeros(guess.values.shape), np.ones(guess.values.shape)
+@dataclass(frozen=True)
+class PointwiseProblem:
+    """It has a departure for each datum of the variable in hand."""
+
+    forecast: Forecast
+    departures: Departures
+    scheme: Scheme
+
+
+@dataclass(frozen=True)
+class PointwiseSolution:
+    """Normalised, on (component, level, y, x). Other variables keep their first guess."""
+
+    departures: Departures  # with their verdicts
+    increments: Floats
+    variances: Floats
+    events: Counter[str]
+
+
+@dataclass(frozen=True)
+class PointwiseMethod(ABC):
+    """The middle stages of a `Method` that analyses one variable, gridpoint by gridpoint."""
+
+    context: CycleContext
+
+    @property
+    def rules(self) -> SmhiSettings:
+        assert self.context.settings.smhi
+        return self.context.settings.smhi
+
+    @property
+    @abstractmethod
+    def scheme(self) -> Scheme:
+        """How this variable is analysed."""
+
+    @abstractmethod
+    def owns(self, data: Data) -> Booleans:
+        """Which data are of this variable. The others pass through untouched."""
+
+    def check(self, forecast: Forecast) -> Forecast:
+        is_own = self.owns(forecast.data)
+        limits = (self.scheme.own.tolerance, np.inf, np.inf)  # eq. 23 only ever suspects
+        own = forecast.data[is_own]
+        own = check_against_first_guess(own, forecast.first_guess, limits, self.context)
+        return replace(forecast, data=forecast.data.with_rows(is_own, own))
+
+    def pose(self, forecast: Forecast) -> PointwiseProblem:
+        own = forecast.data[self.owns(forecast.data)]
+        return PointwiseProblem(forecast, Departures.from_first_guess(own), self.scheme)
+
+    def solve(self, posed: PointwiseProblem) -> PointwiseSolution:
+        departures = posed.departures
+        if departures.usable.any():
+            departures = checked_in_space(departures, self.context.grid, posed.scheme)
+        return _at_every_gridpoint(departures, posed.scheme, self.context)
+
+    def analysed(
+        self, posed: PointwiseProblem, solution: PointwiseSolution
+    ) -> tuple[Data, Gridded]:
+        """All data with the verdicts so far, and the fields in physical units."""
+        data = posed.forecast.data
+        is_own = self.owns(data)
+        data = data.with_rows(is_own, data[is_own].with_verdicts_of(solution.departures))
+
+        guess = posed.forecast.first_guess
+        known = np.minimum(guess.errors, _largest_error_at_data(solution.departures, guess))
+        values = guess.values + stagger(self.context.grid, solution.increments * known)
+        beyond_reach = guess.errors**2 - known**2
+        variances = solution.variances.clip(min=_SMALLEST_VARIANCE) * known**2 + beyond_reach
+        return data, Gridded(values, np.sqrt(variances))
+
+
+def _at_every_gridpoint(
+    departures: Departures, scheme: Scheme, context: CycleContext
+) -> PointwiseSolution:
+    grid = context.grid
+    increments = np.zeros((grid.components, len(grid.levels), *grid.shape))
+    variances = np.ones(increments.shape)
     events = Counter[str]()
-    if data.usable.any():
-        check_in_space(data, grid, scheme)
-    if data.usable.any():
-        observed = Observed.of(data, grid)
-        y, x = (axis.ravel() for axis in np.meshgrid(grid.y, grid.x, indexing="ij"))
-        pieces = np.array_split(np.arange(y.size), -(-y.size // _POINTS_PER_TASK))
-        for level in range(len(grid.levels)):
-            calls = [(observed, Sites.on(grid, y[at], x[at]), level, scheme) for at in pieces]
-            found, used, methods = (
-                np.concatenate(part, axis=-1)
-                for part in zip(*occasion.run(interpolate, calls), strict=True)
-            )
-            planes = (list(observed.components), level)
-            increments[planes], variances[planes] = found.reshape(2, -1, *grid.shape)
-            data.loc[np.union1d(used, partners(data.variable)[used]), "used"] = True
-            for letter, count in zip("ABCD", np.bincount(methods, minlength=4), strict=True):
-                events[f"gridpoints analysed by method {letter}"] += int(count)
-    data.loc[data.usable & ~data.used, "reason"] = "selection: other data were preferred"
-    known = np.minimum(guess.errors, _largest_error_at_data(data, guess))
-    values = guess.values + stagger(grid, increments * known)
-    errors = np.sqrt(variances.clip(1e-12) * known**2 + (guess.errors**2 - known**2))
-    return Outcome(data, guess, State(occasion.time, values, errors, None), +events)
+    if not departures.usable.any():
+        return PointwiseSolution(departures, increments, variances, events)
+
+    observed = Observed.of(departures, grid)
+    pieces = _gridpoints_in_pieces(grid)
+    is_used = np.zeros(len(departures), dtype=bool)
+    for level in range(len(grid.levels)):
+        calls = [(observed, sites, level, scheme) for sites in pieces]
+        found, used_rows, methods = zip(*context.run_tasks(interpolate, calls), strict=True)
+        increment, variance = np.concatenate(found, axis=-1).reshape(2, -1, *grid.shape)
+        increments[list(observed.components), level] = increment
+        variances[list(observed.components), level] = variance
+        is_used[np.concatenate(used_rows)] = True
+        counts = np.bincount(np.concatenate(methods), minlength=len(_METHOD_LETTERS))
+        for letter, count in zip(_METHOD_LETTERS, counts, strict=True):
+            events[f"gridpoints analysed by method {letter}"] += int(count)
+
+    is_used |= is_used[departures.partner]
+    fate = np.select([is_used, departures.usable], [Fate.USED, Fate.NOT_SELECTED], departures.fate)
+    return PointwiseSolution(replace(departures, fate=fate), increments, variances, +events)
 
 
-def _largest_error_at_data(data: pd.DataFrame, guess: FirstGuess) -> np.ndarray:
-    """On (variable, level, 1, 1): the most first-guess error that the data can say anything about.
+def _gridpoints_in_pieces(grid: Grid) -> list[Sites]:
+    """Row after row."""
+    y, x = np.meshgrid(grid.y, grid.x, indexing="ij")
+    pieces = np.array_split(np.arange(y.size), int(np.ceil(y.size / _POINTS_PER_TASK)))
+    return [Sites.on(grid, y.ravel()[piece], x.ravel()[piece]) for piece in pieces]
+
+
+def _largest_error_at_data(departures: Departures, guess: FirstGuess) -> Floats:
+    """On (component, level, 1, 1): the most first-guess error that the data can speak for.
 
     Increments are spread in units of that error. Where it is far larger than at any station, they
     would be magnified; the excess is better left uncorrected, and stated.
     """
-    largest = np.full((*guess.errors.shape[:2], 1, 1), np.inf)
-    used = data[data.used & (data.variable != THICKNESS)]
-    for place, error in used.groupby(["variable", "level"]).first_guess_error.max().items():
-        largest[place] = error
-    return largest
+    components, levels = guess.errors.shape[:2]
+    largest = np.zeros((components, levels))
+    for index in range(components):
+        used = departures[departures.used & departures.observes(index)]
+        np.maximum.at(largest[index], used.level, used.scale)
+    return np.where(largest > 0, largest, np.inf)[..., None, None]

@@ -3,27 +3,35 @@
 import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Floats, Texts
 from oi_core.settings import Settings
 from oi_core.settings.base import at_levels
+from oi_core.values.data import Data
 
 DEFAULT_TYPE = "synop"
 
 
-def observation_error(data: pd.DataFrame, quantity: str, settings: Settings) -> np.ndarray:
-    """`quantity` is a key of the `errors` tables. An unknown type is treated as the default."""
-    fallback = getattr(settings.errors[DEFAULT_TYPE], quantity)
-    error = at_levels(fallback, data.observed_level)
-    for kind in data["type"].unique():
-        if profile := getattr(settings.errors.get(kind), quantity, None):
-            error = np.where(data["type"] == kind, at_levels(profile, data.observed_level), error)
+def observation_error(data: Data, key: str, settings: Settings) -> Floats:
+    """From `key` in the `errors` tables, in its unit. An unknown type counts as the default."""
+    default_profile = getattr(settings.errors[DEFAULT_TYPE], key)
+    error = at_levels(default_profile, data.observed_level)
+    for report_type in pd.unique(data.report_type):
+        profile = getattr(settings.errors.get(report_type), key, None)
+        if profile:
+            own = at_levels(profile, data.observed_level)
+            error = np.where(data.report_type == report_type, own, error)
     return error
 
 
-def with_error_correlation(reports: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Satellites err alike over a distance (WR 78-7, section 3)."""
-    length, share = np.zeros((2, len(reports)))
-    for kind, errors in settings.errors.items():
+def error_correlation(report_type: Texts, settings: Settings) -> tuple[Floats, Floats]:
+    """Over how many km errors are correlated, and which share of their variance.
+
+    Satellites err alike over a distance (WR 78-7, section 3).
+    """
+    length_km = np.zeros(len(report_type))
+    share = np.zeros(len(report_type))
+    for name, errors in settings.errors.items():
         if errors.correlation_km:
-            rows = (reports["type"] == kind).to_numpy()
-            length[rows], share[rows] = errors.correlation_km, errors.correlated_share
-    return reports.assign(error_km=length, correlated_share=share)
+            length_km[report_type == name] = errors.correlation_km
+            share[report_type == name] = errors.correlated_share
+    return length_km, share

@@ -4,44 +4,69 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from oi_core.base.arrays import Booleans, Floats, Integers, Texts
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.grid import sphere
-from oi_core.values.data import exclude
+from oi_core.values.data import Data
+from oi_core.values.fate import Fate
+from oi_core.values.reports import is_corrected
 
-_SAME_STATION_KM = 50
+_SAME_STATION_KM = 50.0
 _SAME_SITE_KM = 2.0  # station lists give positions to a minute of arc
+_MOST_ROUTES = 3  # more data on one site are a dense network
+_KM_BETWEEN_LEVELS = 100.0  # per m or hPa, so that no two levels count as one site
 
 
-def drop_repeats(data: pd.DataFrame, time: pd.Timestamp) -> None:
-    """Of a station's usable data at one level keep the nearest in time, then the latest.
+def without_repeats(data: Data, reports: pd.DataFrame, time: pd.Timestamp) -> Data:
+    """Of a station's usable data at one level, keep the best. A wind is one row here."""
+    data = data.excluding(is_corrected(reports).to_numpy()[data.report_row], Fate.CORRECTED)
+    rows = _best_first(data, time)
+    is_repeated = _repeats_a_station(data[rows])
+    data = data.excluding(_marked(rows[is_repeated], len(data)), Fate.REPEATED)
 
-    A reported value goes before one that was derived.
-    """
-    exclude(data, data.corrected, "repeat: replaced by a correction")
-    delay = data.time - time
-    keys = data[["station", "observed_level", "lat", "lon", "source", "bogus"]]
-    keys = keys.assign(gap=delay.abs(), age=-delay)[data.usable]
-    keys = keys.sort_values(["bogus", "gap", "age"], kind="stable")
-    best = keys.groupby(["station", "observed_level"])[["lat", "lon"]].transform("first")
-    places = EARTH_RADIUS_KM * sphere.position(keys.lat, keys.lon)
-    apart = np.linalg.norm(places - EARTH_RADIUS_KM * sphere.position(best.lat, best.lon), axis=1)
+    rows = rows[~is_repeated]
+    source = reports.source.to_numpy()[data.report_row[rows]]
+    is_taken = _repeats_a_site(data[rows], source)
+    return data.excluding(_marked(rows[is_taken], len(data)), Fate.SITE_TAKEN)
+
+
+def _best_first(data: Data, time: pd.Timestamp) -> Integers:
+    """The usable rows: reported values before derived ones, the nearest in time, the latest."""
+    delay = (data.time - time.to_datetime64()) / np.timedelta64(1, "s")
+    order = np.lexsort((-delay, np.abs(delay), data.is_bogus))
+    return order[data.usable[order]]
+
+
+def _repeats_a_station(data: Data) -> Booleans:
+    """Whether an earlier row has the same station and level."""
+    keys = data.as_frame("station", "observed_level", "lat", "lon")
+    first = keys.groupby(["station", "observed_level"])[["lat", "lon"]].transform("first")
+    apart_km = np.linalg.norm(_km(keys.lat, keys.lon) - _km(first.lat, first.lon), axis=1)
     # Ships share call signs, and networks share numbers: far apart is another station.
-    same = (apart < _SAME_STATION_KM) & (keys.station != "")
-    keys.loc[same, ["lat", "lon"]] = best[same]
-    repeated = keys.duplicated(["station", "observed_level", "lat", "lon"]).to_numpy()
-    exclude(
-        data,
-        data.index.isin(keys.index[repeated]),
-        "repeat: another report of this station is used",
-    )
-    keys, places = keys[~repeated], places[~repeated]
-    # A source with many stations on one site is a dense network, not a second route.
-    if keys.source.nunique() > 1:
-        tree = KDTree(np.column_stack([places, 100 * keys.observed_level.fillna(0)]))
-        nearest = tree.query(tree.data, k=[1, 2, 3, 4], distance_upper_bound=_SAME_SITE_KM)[1]
-        source = np.append(pd.factorize(keys.source)[0], -1)
-        earlier = nearest < np.arange(len(keys))[:, None]
-        second = (earlier & (source[nearest] != source[:-1, None])).any(axis=1) & (
-            nearest[:, -1] == len(keys)
-        )
-        exclude(data, data.index.isin(keys.index[second]), "repeat: another source has this site")
+    is_same = (apart_km < _SAME_STATION_KM) & (data.station != "")
+    keys.loc[is_same, ["lat", "lon"]] = first[is_same]
+    return keys.duplicated().to_numpy()
+
+
+def _repeats_a_site(data: Data, source: Texts) -> Booleans:
+    """Whether an earlier row of another source has the same site and level."""
+    source_number, sources = pd.factorize(source)
+    if len(sources) < 2:
+        return np.zeros(len(data), dtype=bool)
+    level_km = _KM_BETWEEN_LEVELS * np.nan_to_num(data.observed_level)
+    places = np.column_stack([_km(data.lat, data.lon), level_km])
+    _, nearest = KDTree(places).query(places, _MOST_ROUTES + 1, distance_upper_bound=_SAME_SITE_KM)
+    is_found = nearest < len(data)
+    is_earlier = nearest < np.arange(len(data))[:, None]
+    is_other_source = source_number.take(nearest, mode="clip") != source_number[:, None]
+    is_dense_network = is_found.all(axis=1)
+    return (is_earlier & is_other_source).any(axis=1) & ~is_dense_network
+
+
+def _km(lat: Floats, lon: Floats) -> Floats:
+    """Places in space, from the earth's centre."""
+    return EARTH_RADIUS_KM * sphere.position(lat, lon)
+
+
+def _marked(rows: Integers, count: int) -> Booleans:
+    return np.isin(np.arange(count), rows)

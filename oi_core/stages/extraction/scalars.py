@@ -1,63 +1,51 @@
-"""Temperature and humidity data. In its own table, a scalar takes the place of mass."""
+"""The data of a scalar, such as temperature or humidity."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from oi_core.base.components import MASS
-from oi_core.base.constants import ZERO_CELSIUS
-from oi_core.grid import Grid
+from oi_core.base.arrays import Booleans, Floats
+from oi_core.base.components import SCALAR
+from oi_core.base.variables import Scalar
 from oi_core.settings import Settings
 from oi_core.stages.extraction.error_tables import observation_error
-from oi_core.stages.extraction.wind import match_pressure_level
-from oi_core.values.data import WRONG, exclude
+from oi_core.stages.extraction.preparation import LOWEST_MAST_M, data_of
+from oi_core.stages.extraction.pressure_levels import on_matching_level
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import Fate
 
-SCREEN_HEIGHT = 2.0
-
-
-@dataclass(frozen=True)
-class Scalar:
-    column: str  # of the reports
-    offset: float  # from there to the field's units
-    names: tuple[str, str]  # exported: at 2 m, and on pressure levels
-    errors: tuple[str, str]  # keys of the `errors` tables, likewise
-    unit: float  # about as large an error as 1 hPa
-    bounds: tuple[float, float]
+_SCREEN_HEIGHT_M = 2.0
 
 
-SCALARS = {
-    "temperature": Scalar(
-        "temp_c",
-        ZERO_CELSIUS,
-        ("t2m", "t"),
-        ("temperature_k", "isobaric_temperature_k"),
-        1.5,
-        (165.0, 335.0),
-    ),
-    "humidity": Scalar(
-        "rh_pct", 0.0, ("r2", "r"), ("humidity_pct", "isobaric_humidity_pct"), 9.0, (0.0, 100.0)
-    ),
-}
-_TOLERANCE = 3.0  # a hygrometer in fog may read a little over 100%
-
-
-def scalar_data(name: str, reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.DataFrame:
-    scalar = SCALARS[name]
-    data = reports[reports[scalar.column].notna()]
-    aloft, (low, high) = data.pressure_hpa.notna(), scalar.bounds
+def scalar_data(scalar: Scalar, reports: pd.DataFrame, context: CycleContext) -> Data:
+    """At 2 m, or on the pressure levels if the grid has those."""
+    levels = context.grid.levels
+    reports = reports[reports[scalar.column].notna()]
+    has_pressure = reports.pressure_hpa.notna().to_numpy()
     # With a surface report, the sensor height is the anemometer's.
-    above = data["type"].isin(["mast", "temp", "pilot", "aircraft"]) & (data.sensor_height_m > 20)
-    data = data.assign(
-        variable=MASS,
-        name=np.where(aloft | above, *scalar.names[::-1]),
-        observed_level=data.pressure_hpa.fillna(data.sensor_height_m.where(above, SCREEN_HEIGHT)),
-        value=data[scalar.column] + scalar.offset,
-    )
-    impossible = ~data.value.between(low, high + _TOLERANCE)
-    exclude(data, impossible, f"climatology: impossible {name}", WRONG)
-    exclude(data, above | (aloft != grid.levels.isobaric), "level: not an analysis level")
-    if grid.levels.isobaric:
-        match_pressure_level(data, grid)
-    errors = (observation_error(data, key, settings) for key in scalar.errors[::-1])
-    return data.assign(error=np.where(aloft, *errors))
+    may_be_raised = reports["type"].isin(["mast", "temp", "pilot", "aircraft"])
+    is_raised = (may_be_raised & (reports.sensor_height_m > LOWEST_MAST_M)).to_numpy()
+
+    height = reports.sensor_height_m.where(is_raised, _SCREEN_HEIGHT_M)
+    quantity = np.where(has_pressure | is_raised, scalar.aloft[0].name, scalar.at_surface[0].name)
+    value = reports[scalar.column] + scalar.offset
+    data = data_of(reports, context, SCALAR, quantity, reports.pressure_hpa.fillna(height), value)
+
+    lowest, highest = scalar.limits
+    is_possible = value.between(lowest, highest + scalar.overshoot)
+    data = data.excluding(~is_possible, Fate.SCALAR_IMPOSSIBLE)
+    data = data.excluding(is_raised | (has_pressure != levels.isobaric), Fate.NOT_ON_A_LEVEL)
+    if levels.isobaric:
+        data = on_matching_level(data, levels)
+    return replace(data, error=_errors(scalar, data, has_pressure, context.settings))
+
+
+def _errors(scalar: Scalar, data: Data, has_pressure: Booleans, settings: Settings) -> Floats:
+    if scalar.error_keys is None:
+        return np.full(len(data), scalar.typical_error / 2)
+    surface_key, aloft_key = scalar.error_keys
+    at_surface = observation_error(data, surface_key, settings)
+    aloft = observation_error(data, aloft_key, settings)
+    return np.where(has_pressure, aloft, at_surface)

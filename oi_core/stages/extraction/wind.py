@@ -1,169 +1,169 @@
 """Wind data: coding checks, and the way to an analysis level (TR-46 3.2.2 to 3.5).
 
-Here a wind is one row, with a complex value u + iv.
+Until `with_both_components`, a wind is one row without a value.
 """
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.columns import VARIABLE_DIRECTION
-from oi_core.base.components import U
+from oi_core.base.components import U, V
 from oi_core.base.constants import SURFACE_WIND_HEIGHT
-from oi_core.grid import Grid
 from oi_core.grid.exposure import log_profile, mask_roughness, potential_gain
 from oi_core.settings import Settings
 from oi_core.settings.scheme import ExtractionSettings
 from oi_core.stages.extraction.error_tables import observation_error
-from oi_core.stages.extraction.surface_layer import solar_elevation_sine, speed_ratio
-from oi_core.values.data import WRONG, exclude
+from oi_core.stages.extraction.preparation import data_of
+from oi_core.stages.extraction.pressure_levels import on_matching_level, on_nearest_level
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import Fate
 
 _LOG_PROFILE_TOP_M = 80.0
+_LOWEST_SENSOR_M = 1.0
 
 
-def wind_data(reports: pd.DataFrame, grid: Grid, settings: Settings) -> pd.DataFrame:
-    wind = reports[reports.wind_dir_deg.notna() | reports.wind_speed_ms.notna()]
-    aloft = wind.pressure_hpa.notna()
-    height = wind.sensor_height_m.fillna(SURFACE_WIND_HEIGHT)
-    wind = wind.assign(
-        variable=U,
-        name=np.where(aloft | (height != SURFACE_WIND_HEIGHT), "u", "u10"),
-        observed_level=wind.pressure_hpa.fillna(height),
-        factor=grid.wind_turn(wind.lat, wind.lon),
+def wind_data(reports: pd.DataFrame, context: CycleContext) -> Data:
+    """One row for each wind, with its level, its error, and its factor to the analysed wind."""
+    reports = reports[reports.wind_dir_deg.notna() | reports.wind_speed_ms.notna()]
+    height = reports.sensor_height_m.fillna(SURFACE_WIND_HEIGHT)
+    is_at_10_m = reports.pressure_hpa.isna() & (height == SURFACE_WIND_HEIGHT)
+    quantity = np.where(is_at_10_m, "u10", "u")
+    winds = data_of(reports, context, U, quantity, reports.pressure_hpa.fillna(height), np.nan)
+    winds = replace(winds, wind_turn=context.grid.wind_factor(winds.lat, winds.lon).turn)
+    winds = _check_coding(winds, reports, context.settings.extraction)
+    if context.grid.levels.isobaric:
+        winds = _on_pressure_levels(winds, reports, context)
+    else:
+        winds = _on_height_levels(winds, reports, context)
+    stated = reports.wind_error_ms.to_numpy()
+    return replace(
+        winds, error_is_stated=stated > 0, error=np.where(stated > 0, stated, winds.error)
     )
-    _decode(wind, settings.extraction)
-    if grid.levels.isobaric:
-        _to_pressure_levels(wind, grid, settings)
+
+
+def with_both_components(winds: Data, reports: pd.DataFrame, settings: Settings) -> Data:
+    """Each wind as a u row and a v row, with the values that the analysis takes."""
+    own = reports.iloc[winds.report_row]
+    direction = np.radians(own.wind_dir_deg.mask(own.wind_dir_deg == VARIABLE_DIRECTION))
+    is_still = _is_calm(own) | _is_weak_and_variable(own, settings.extraction)
+    eastward = np.where(is_still, 0, -own.wind_speed_ms * np.sin(direction))
+    northward = np.where(is_still, 0, -own.wind_speed_ms * np.cos(direction))
+    u, v = winds.wind_factor.applied(eastward, northward)
+
+    v_quantity = np.where(winds.quantity == "u10", "v10", "v")
+    return replace(
+        winds[np.repeat(np.arange(len(winds)), 2)],
+        component=np.tile([U, V], len(winds)),
+        quantity=np.column_stack([winds.quantity, v_quantity]).ravel(),
+        value=np.column_stack([u, v]).ravel(),
+    )
+
+
+def _is_calm(reports: pd.DataFrame) -> Booleans:
+    has_no_direction = reports.wind_dir_deg.isna() | (reports.wind_dir_deg == 0)
+    return ((reports.wind_speed_ms == 0) & has_no_direction).to_numpy()
+
+
+def _is_weak_and_variable(reports: pd.DataFrame, limits: ExtractionSettings) -> Booleans:
+    """Such a wind counts as a calm."""
+    is_weak = reports.wind_speed_ms <= limits.max_variable_wind_ms
+    return (is_weak & (reports.wind_dir_deg == VARIABLE_DIRECTION)).to_numpy()
+
+
+def _check_coding(winds: Data, reports: pd.DataFrame, limits: ExtractionSettings) -> Data:
+    speed = reports.wind_speed_ms.to_numpy()
+    direction = reports.wind_dir_deg.to_numpy()
+    is_variable = direction == VARIABLE_DIRECTION
+    is_incomplete = np.isnan(speed) | (np.isnan(direction) & ~_is_calm(reports))
+    winds = winds.excluding(is_incomplete, Fate.WIND_INCOMPLETE)
+    winds = winds.excluding((speed < 0) | (direction < 0), Fate.WIND_NEGATIVE)
+    winds = winds.excluding((speed == 0) & (direction > 0) & ~is_variable, Fate.CALM_WITH_DIRECTION)
+    if not limits.zero_is_north:
+        winds = winds.excluding((speed > 0) & (direction == 0), Fate.DIRECTION_ZERO)
+    winds = winds.excluding((direction > 360) & ~is_variable, Fate.DIRECTION_ABOVE_360)
+    is_too_strong = is_variable & ~_is_weak_and_variable(reports, limits)
+    winds = winds.excluding(is_too_strong, Fate.VARIABLE_WIND_STRONG)
+
+    is_aloft = reports.pressure_hpa.notna()
+    top_speed = np.where(is_aloft, limits.max_upper_wind_ms, limits.max_surface_wind_ms)
+    return winds.excluding(speed > top_speed, Fate.WIND_ABOVE_LIMIT)
+
+
+def _on_pressure_levels(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
+    rules = context.settings.extraction
+    levels = context.grid.levels
+    at_surface = reports.pressure_hpa.isna().to_numpy()
+    is_mast = at_surface & (winds.observed_level > _LOG_PROFILE_TOP_M)
+    winds = winds.excluding(is_mast, Fate.MAST_ON_PRESSURES)
+    if levels.has_surface:
+        is_lifted = at_surface & winds.usable
+        winds = replace(
+            winds,
+            observed_level=np.where(is_lifted, 1000.0, winds.observed_level),
+            quantity=np.where(is_lifted, "u", winds.quantity),
+        )
     else:
-        _to_height_levels(wind, grid, settings)
-    wind["error_is_stated"] = wind.wind_error_ms > 0
-    wind["error"] = wind.wind_error_ms.where(wind.error_is_stated, wind.error)
-    wind["value"] *= wind.factor
-    return wind
+        winds = winds.excluding(at_surface, Fate.NOT_ON_A_LEVEL)
 
-
-def _decode(wind: pd.DataFrame, limits: ExtractionSettings) -> None:
-    speed, direction = wind.wind_speed_ms, wind.wind_dir_deg
-    variable = direction == VARIABLE_DIRECTION
-    calm = (speed == 0) & (direction.isna() | (direction == 0))
-    weak = variable & (speed <= limits.max_variable_wind_ms)
-    vector = -speed * 1j * np.exp(-1j * np.radians(direction.mask(variable)))
-    wind["value"] = np.where(calm | weak, 0, vector)
-    top = np.where(wind.pressure_hpa.notna(), limits.max_upper_wind_ms, limits.max_surface_wind_ms)
-    directionless = (speed > 0) & (direction == 0) & (not limits.zero_is_north)
-    for rows, cause in (
-        (speed.isna() | (direction.isna() & ~calm), "wind speed or direction missing"),
-        ((speed < 0) | (direction < 0), "negative wind speed or direction"),
-        ((speed == 0) & (direction > 0) & ~variable, "calm with a direction"),
-        (directionless, "wind speed with direction 0 (north is 360)"),
-        ((direction > 360) & ~variable, "wind direction above 360"),
-        (variable & ~weak, "variable wind too strong to count as calm"),
-    ):
-        exclude(wind, rows, f"coding: {cause}", WRONG)
-    exclude(wind, speed > top, "climatology: wind speed above the limit", WRONG)
-
-
-def _to_pressure_levels(wind: pd.DataFrame, grid: Grid, settings: Settings) -> None:
-    rules = settings.extraction
-    at_surface = wind.pressure_hpa.isna()
-    exclude(wind, wind.sensor_height_m.gt(_LOG_PROFILE_TOP_M) & at_surface, "level: mast wind")
-    if grid.levels.has_surface:
-        wind.loc[at_surface & wind.usable, ["observed_level", "name"]] = (1000.0, "u")
-    else:
-        exclude(wind, at_surface, "level: not an analysis level")
     if rules.between_levels:
-        _to_nearest_pressure_level(wind, grid, rules.between_levels)
+        winds = on_nearest_level(winds, levels, rules.between_levels)
     else:
-        match_pressure_level(wind, grid)
+        winds = on_matching_level(winds, levels)
     # TR-46 3.3.2 treats a balloon's 1000 hPa wind as a surface wind; TR-30 6.2 takes it as it is.
-    in_friction = (wind.observed_level == 1000) & (at_surface | rules.friction_aloft)
+    in_friction = (winds.observed_level == 1000) & (at_surface | rules.friction_aloft)
+    winds = _without_friction(winds, in_friction, rules)
+    return replace(winds, error=observation_error(winds, "isobaric_wind_ms", context.settings))
+
+
+def _without_friction(winds: Data, in_friction: Booleans, rules: ExtractionSettings) -> Data:
+    """Away from the ground the wind is stronger. It veers in the north and backs in the south."""
     if "*" not in rules.friction_stations:
-        unlisted = in_friction & ~wind.station.isin(rules.friction_stations)
-        exclude(wind, unlisted, "level: 1000 hPa wind of a station not in friction_stations")
-    # Away from the ground the wind veers in the north and backs in the south.
-    veer = np.exp(-1j * np.radians(rules.friction_veer_deg) * np.sign(wind.lat))
-    wind["factor"] *= np.where(in_friction, rules.friction_gain * veer, 1)
-    wind["error"] = observation_error(wind, "isobaric_wind_ms", settings)
-
-
-def _to_nearest_pressure_level(wind: pd.DataFrame, grid: Grid, furthest: float) -> None:
-    """As on height levels, the first guess bridges the gap (TR-46 eq. 3.4.1, in log pressure)."""
-    levels, height = (
-        -np.log(grid.levels.values),
-        -np.log(wind.observed_level.clip(lower=0.01).to_numpy()),
+        is_listed = np.isin(winds.station, rules.friction_stations)
+        winds = winds.excluding(in_friction & ~is_listed, Fate.NO_FRICTION_STATION)
+    veer = np.radians(rules.friction_veer_deg) * np.sign(winds.lat)
+    return replace(
+        winds,
+        wind_gain=np.where(in_friction, rules.friction_gain, 1.0),
+        wind_turn=winds.wind_turn - np.where(in_friction, veer, 0.0),
     )
-    level = np.abs(height[:, None] - levels).argmin(axis=1)
-    above = height - levels[level]
-    other = (level + np.sign(above).astype(int)).clip(0, len(levels) - 1)
-    wind["level"] = level
-    wind["offset"] = above / np.where(other == level, np.inf, np.abs(levels[other] - levels[level]))
-    exclude(wind, np.abs(above) > furthest, "level: too far from an analysis level")
-    gap = pd.Series(np.abs(above), wind.index).where(wind.usable)
-    nearest = gap.groupby([wind.report, level]).transform("min")
-    exclude(wind, gap > nearest, "level: another wind of this ascent is nearer to the level")
 
 
-def match_pressure_level(data: pd.DataFrame, grid: Grid) -> None:
-    """Only data on an analysis level are extracted (TR-46 3.3)."""
-    distance = np.abs(data.observed_level.to_numpy()[:, None] - grid.levels.values)
-    data["level"] = distance.argmin(axis=1)
-    exclude(data, distance.min(axis=1) > 0.05, "level: not an analysis level")
+def _on_height_levels(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
+    settings = context.settings
+    heights = np.array(context.grid.levels.values)
+    winds = winds.excluding(reports.pressure_hpa.notna(), Fate.UPPER_AIR_ON_HEIGHTS)
+    winds = winds.excluding(winds.observed_level < _LOWEST_SENSOR_M, Fate.SENSOR_TOO_LOW)
+    highest = max(2 * heights[-1], _LOG_PROFILE_TOP_M)
+    winds = winds.excluding(winds.observed_level > highest, Fate.ABOVE_THE_LEVELS)
 
-
-def _to_height_levels(wind: pd.DataFrame, grid: Grid, settings: Settings) -> None:
-    heights = np.array(grid.levels.values)
-    exclude(wind, wind.pressure_hpa.notna(), "level: upper-air report on a grid of heights")
-    exclude(wind, wind.observed_level < 1, "coding: sensor height below 1 m", WRONG)
-    too_high = wind.observed_level > max(2 * heights[-1], _LOG_PROFILE_TOP_M)
-    exclude(wind, too_high, "level: far above the highest level")
-    height = wind.observed_level.clip(lower=1).to_numpy()
+    height = winds.observed_level.clip(_LOWEST_SENSOR_M)
     level = np.abs(height[:, None] - heights).argmin(axis=1)
-
-    from_mask = mask_roughness(wind.lat.to_numpy(), wind.lon.to_numpy(), settings.exposure)
-    from_mask[wind["type"] == "ship"] = settings.exposure.sea_roughness_m
-    roughness = np.where(wind.roughness_m > 0, wind.roughness_m, from_mask)
-    roughness = np.minimum(roughness, np.minimum(height, SURFACE_WIND_HEIGHT) / 3)
+    roughness = site_roughness(winds, reports, settings)
 
     # Below the second level the log profile bridges the gap; above it, the first guess does.
-    low = height < (heights[1] if len(heights) > 1 else np.inf)
-    gain = np.where(low, log_profile(heights[level], roughness) / log_profile(height, roughness), 1)
+    second_height = heights[1] if len(heights) > 1 else np.inf
+    is_low = height < second_height
+    along_profile = log_profile(heights[level], roughness) / log_profile(height, roughness)
+    gain = np.where(is_low, along_profile, 1)
     gain *= np.where(level == 0, potential_gain(roughness, settings.exposure), 1)
-    other = (level + np.sign(height - heights[level]).astype(int)).clip(0, len(heights) - 1)
-    gap = np.where(low | (other == level), np.inf, np.abs(heights[other] - heights[level]))
-    wind["offset"] = (height - heights[level]) / gap  # eq. 3.4.1
-    wind["level"], wind["roughness_m"] = level, roughness
-    wind["factor"] *= gain
-    wind["error"] = observation_error(wind, "wind_ms", settings)
+
+    above = height - heights[level]
+    other_level = (level + np.sign(above).astype(int)).clip(0, len(heights) - 1)
+    gap = np.abs(heights[other_level] - heights[level])
+    offset = above / np.where(is_low | (other_level == level), np.inf, gap)  # eq. 3.4.1
+    error = observation_error(winds, "wind_ms", settings)
+    return replace(winds, level=level, offset=offset, wind_gain=gain, error=error)
 
 
-def bogus_winds(wind: pd.DataFrame, grid: Grid, settings: Settings) -> pd.DataFrame:
-    """Winds at the second level, made from land stations' 10 m winds (TR-46 3.2.2)."""
-    rules, levels = settings.extraction, grid.levels
-    low_enough = len(levels) > 1 and not levels.isobaric and levels.values[1] < rules.bogus_below_m
-    if not (rules.bogus_winds and low_enough):
-        return wind.iloc[:0]
-    base = wind[
-        wind.usable
-        & (wind["type"] == "synop")
-        & (wind["name"] == "u10")
-        & (wind.wind_speed_ms >= rules.bogus_min_wind_ms)
-        & (wind.value != 0)
-        & wind.cloud_octas.between(0, 8)
-    ]
-    ratio = speed_ratio(
-        levels.values[1],
-        base.wind_speed_ms.to_numpy(),
-        base.roughness_m.to_numpy(),
-        solar_elevation_sine(base.time, base.lat.to_numpy(), base.lon.to_numpy()),
-        base.cloud_octas.to_numpy() / 8,
-        base.temp_c.to_numpy(),
-    )
-    gain = np.abs(base.factor)
-    return base.assign(
-        name="u",
-        level=1,
-        observed_level=levels.values[1],
-        value=base.value * ratio / gain,
-        factor=base.factor / gain,
-        error=(ratio / gain + 1) * base.error,  # eq. 3.2.2.1
-        bogus=True,
-    )
+def site_roughness(winds: Data, reports: pd.DataFrame, settings: Settings) -> Floats:
+    """In m: the station's own, or else from the land around it. `reports` has a row for each."""
+    from_mask = mask_roughness(winds.lat, winds.lon, settings.exposure)
+    from_mask[winds.report_type == "ship"] = settings.exposure.sea_roughness_m
+    roughness = np.where(reports.roughness_m > 0, reports.roughness_m, from_mask)
+    # The log profile means nothing among the obstacles.
+    lowest_height = winds.observed_level.clip(_LOWEST_SENSOR_M, SURFACE_WIND_HEIGHT)
+    return np.minimum(roughness, lowest_height / 3)

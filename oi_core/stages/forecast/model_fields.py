@@ -1,33 +1,54 @@
 """A model's forecast in the terms of the analysis: potential, grid-relative wind."""
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.components import U, V
-from oi_core.grid import Grid
-from oi_core.grid.exposure import grid_wind_factor, wind_factor
+from oi_core.base.arrays import Floats
+from oi_core.base.components import MASS, U, V, field_index
+from oi_core.base.variables import Scalar
+from oi_core.grid.exposure import gridpoints_to_analysed_wind, to_analysed_wind
 from oi_core.grid.interpolation import stagger
-from oi_core.inputs.models.library import Forecast
-from oi_core.settings import Settings
+from oi_core.grid.wind_factor import WindFactor
 from oi_core.stages.sampling import from_columns
-from oi_core.values.fields import Guide
-
-ORIGIN = "model"
-
-
-def _as_analysed(values: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    wind = (values[U] + 1j * values[V]) * factor
-    values[U], values[V] = wind.real, wind.imag
-    return values
+from oi_core.values.context import CycleContext, ModelFields
+from oi_core.values.data import Data
+from oi_core.values.fields import Origin, OutsideGuess
 
 
-def model_guide(
-    forecast: Forecast | None, data: pd.DataFrame, grid: Grid, settings: Settings
-) -> Guide | None:
-    if not forecast:
+def model_guess(data: Data, context: CycleContext) -> OutsideGuess | None:
+    """Of mass and wind. None if no model has them for this cycle."""
+    model = context.external.forecast
+    if not model:
         return None
-    on_grid = _as_analysed(forecast.at(*grid.lat_lon), grid_wind_factor(grid, settings.exposure))
-    lat, lon = data.lat.to_numpy(), data.lon.to_numpy()
-    values = _as_analysed(forecast.at(lat, lon), wind_factor(grid, lat, lon, settings.exposure))
-    columns = values[data.variable.to_numpy() % 3, :, np.arange(len(data))]
-    return Guide(stagger(grid, on_grid), from_columns(columns, data), ORIGIN)
+    factor = to_analysed_wind(context.grid, data.lat, data.lon, context.settings.exposure)
+    at_places = _as_analysed(model.at(data.lat, data.lon), factor)  # (component, level, datum)
+    columns = at_places[field_index(data.component), :, np.arange(len(data))]
+    return OutsideGuess(model_on_grid(model, context), from_columns(columns, data), Origin.MODEL)
+
+
+def model_on_grid(model: ModelFields, context: CycleContext) -> Floats:
+    """Its mass and wind on (component, level, y, x)."""
+    grid = context.grid
+    factor = gridpoints_to_analysed_wind(grid, context.settings.exposure)
+    return stagger(grid, _as_analysed(model.at(*grid.lat_lon), factor))
+
+
+def scalar_model_guess(
+    scalar: Scalar, lapse_rate: float, data: Data, context: CycleContext
+) -> OutsideGuess | None:
+    """Reduced to sea level by `lapse_rate`, per metre. None if no model has this scalar."""
+    grid = context.grid
+    model = context.external.forecast
+    if model is None:
+        return None
+    on_grid = model.scalar(scalar.name, *grid.lat_lon, lapse_rate)
+    at_places = model.scalar(scalar.name, data.lat, data.lon, lapse_rate)
+    if on_grid is None or at_places is None:
+        return None
+    # At 2 m the levels are kinds of surface, for which the model has a single field.
+    level = data.level if grid.levels.isobaric else 0
+    values = np.broadcast_to(on_grid, (1, len(grid.levels), *grid.shape))
+    return OutsideGuess(values, at_places[level, np.arange(len(data))], Origin.MODEL)
+
+
+def _as_analysed(values: Floats, factor: WindFactor) -> Floats:
+    return np.stack([values[MASS], *factor.applied(values[U], values[V])])

@@ -6,7 +6,6 @@ weighed: each is wrong by itself, or a local disturbance has passed. The two sta
 most have no say in this. So it takes a third, and no pair of blunders can vouch for itself.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -19,9 +18,11 @@ from oi_core.covariance.disturbances import (
     Disturbance,
     distance_km,
 )
-from oi_core.covariance.points import Points
+from oi_core.covariance.points import Covariance, Points
 from oi_core.stages.interpolation.batch import Batch
+from oi_core.stages.interpolation.batching import batch_of
 from oi_core.stages.interpolation.inversion import Factors
+from oi_core.values.problem import Departures
 
 _SUSPECT = 2.7  # standard deviations from the analysis of the other data
 _VOUCHING = 4.0  # likewise, for a station's barometer and anemometer to bear each other out
@@ -67,10 +68,10 @@ class _Fit:
 
 
 def find_disturbances(
-    data: pd.DataFrame,
+    data: Departures,
     points: Points,
     among: np.ndarray,
-    batch_of: Callable[[np.ndarray], Batch],
+    covariance: Covariance,
     run: TaskMap,
 ) -> tuple[Disturbance, ...]:
     """The disturbances that the suspects `among` the checked data bear out."""
@@ -79,14 +80,16 @@ def find_disturbances(
     ]
     if not clusters:
         return ()
-    stations = data.stations.to_numpy()
+    stations = data.stations
     is_vouched_for = (stations > 1) | _is_suspect_in_both_kinds(data, points)
 
     def proven(chosen: list[_Cluster], witnesses: int) -> list[_Fit]:
         calls = []
         for cluster in chosen:
             present = cluster.present_rows
-            batch = batch_of(np.append(cluster.earlier_rows, present)[None])
+            batch = batch_of(
+                data, points, np.append(cluster.earlier_rows, present)[None], covariance
+            )
             calls.append((cluster, batch, stations[present], is_vouched_for[present], witnesses))
         fits = run(_best_fit, calls) if calls else []
         return [fit for fit in fits if fit]
@@ -109,28 +112,28 @@ def _lies_within(place: np.ndarray, disturbance: Disturbance) -> bool:
     return disturbance.from_centre_km(place[None]).item() < disturbance.radius_km
 
 
-def _is_suspect_in_both_kinds(data: pd.DataFrame, points: Points) -> np.ndarray:
+def _is_suspect_in_both_kinds(data: Departures, points: Points) -> np.ndarray:
     """For each datum, whether both the barometer and the anemometer at its place are suspect."""
     place = np.unique(points.position, axis=0, return_inverse=True)[1]
-    is_suspect = (data.surprise > _VOUCHING).to_numpy()
+    is_suspect = data.surprise > _VOUCHING
     in_mass = np.isin(place, place[is_suspect & points.is_mass])
     in_wind = np.isin(place, place[is_suspect & ~points.is_mass])
     return in_mass & in_wind
 
 
-def _clusters(
-    data: pd.DataFrame, points: Points, among: np.ndarray, is_wind: bool
-) -> list[_Cluster]:
+def _clusters(data: Departures, points: Points, among: np.ndarray, is_wind: bool) -> list[_Cluster]:
     """Each suspect station with the suspects next to it, unless it has joined an earlier one."""
     is_own_kind = points.is_mass != is_wind
-    rows = np.flatnonzero(is_own_kind & (points.age == 0) & data.surprise.notna())
+    rows = np.flatnonzero(is_own_kind & (points.age == 0) & np.isfinite(data.surprise))
     if not rows.size:
         return []
-    limit = _SUSPECT * _calmness(data.surprise.to_numpy()[rows])
-    if not (among[rows] & (data.surprise.to_numpy()[rows] > limit)).any():
+    limit = _SUSPECT * _calmness(data.surprise[rows])
+    if not (among[rows] & (data.surprise[rows] > limit)).any():
         return []
     places, place_of = np.unique(points.position[rows], axis=0, return_inverse=True)
-    by_place = data.iloc[rows].assign(among=among[rows]).groupby(place_of)
+    by_place = (
+        data[rows].as_frame("surprise", "stations").assign(among=among[rows]).groupby(place_of)
+    )
     surprise = by_place.surprise.max().to_numpy()
     stations = by_place.stations.max().to_numpy()
     is_suspect = surprise > limit
@@ -152,7 +155,7 @@ def _clusters(
         # The nearest few make the centre, lest a chance suspect further off drag it away.
         centre = surprise[members[:_WITNESSES]] @ places[members[:_WITNESSES]]
         is_near = np.isin(place_of, nearest[number])
-        is_same_sensor = data.sensor.isin(data.sensor.to_numpy()[rows[is_near]])
+        is_same_sensor = np.isin(data.sensor, data.sensor[rows[is_near]])
         cluster = _Cluster(
             is_wind=is_wind,
             centre=centre / np.linalg.norm(centre),

@@ -13,7 +13,7 @@ from oi_core.covariance.points import Points
 from oi_core.settings.scheme import CheckSettings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.inversion import Factors, without
-from oi_core.values.data import PROBABLY_CORRECT, PROBABLY_WRONG
+from oi_core.values.fate import PROBABLY_CORRECT, PROBABLY_WRONG
 
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in standard deviations
 _SMALLEST_VARIANCE = 1e-12

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
 from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.grid.lattice import Cover, Lattice
+from oi_core.values.problem import Departures
 
 _EMPTY = -1  # in a slot that holds no datum
 
@@ -35,6 +35,7 @@ class Volumes:
     lower_slab: Booleans  # whether it is the lower of two slabs (TR-46 5.3.2)
     level_weight: Floats  # (volume, level): share in the analysis; a half where slabs overlap
     error_weight: Floats  # (volume, level): share in the analysis error
+    error_points: Lattice  # where the analysis error is computed; it is interpolated between
     # Per datum: the volume that answers for it, even outside the grid. A selection that gives
     # homes has room for all data there, so it is not repeated after rejections.
     home: Integers | None = None
@@ -55,9 +56,9 @@ class Volumes:
 class Selection(Protocol):
     """A rule that lays out centres and picks their data."""
 
-    error_points: Lattice  # where the analysis error is computed; it is interpolated between
+    error_points: Lattice  # those that serve without data
 
-    def select(self, data: pd.DataFrame) -> Volumes:
+    def select(self, departures: Departures) -> Volumes:
         """Choose among the usable data. Both components of a wind go together."""
 
 

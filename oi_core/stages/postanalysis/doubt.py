@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from oi_core.base.components import MASS, U, V
+from oi_core.base.arrays import Floats, Integers
+from oi_core.base.components import U, V, field_index
 from oi_core.base.constants import EARTH_RADIUS_KM, PA_PER_HPA
 from oi_core.covariance.disturbances import (
     FADING_HOURS,
@@ -21,95 +22,53 @@ from oi_core.covariance.disturbances import (
     rough_correlation,
 )
 from oi_core.grid import Grid, sphere
-from oi_core.grid.interpolation import refine
-from oi_core.grid.lattice import evenly
-from oi_core.settings import Settings
-from oi_core.stages.forecast.model_fields import ORIGIN
-from oi_core.stages.forecast.plane import Plane
 from oi_core.stages.products.bounds import SEA_LEVEL_HPA
-from oi_core.stages.sampling import sample_fields
-from oi_core.values.context import Outcome
+from oi_core.stages.sampling import errors_at, values_at
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import Fate
+from oi_core.values.outcome import Outcome
 
 _TRAVEL_KM_PER_HOUR = 40.0  # so far from its place, a disturbance may be an hour later
 _NOT_DRAWN = 4.0  # standard deviations between a datum that was used and the analysis
 _NEIGHBOURS = 4  # disputed reports among so many nearest stations form a cluster
 _DOUBT = 0.7  # of a disputed report's miss: the error if it is right half of the time
+_SHARE_OF_GAP = 0.7  # a doubt's radius, over the distance to the stations that raise none
 _WIDEST_DOUBT_KM = 300.0
-_STORM_KM = 250.0  # over this distance, gradient and wind change by about their own size
-_MOST_POINTS_A_SIDE = 150
-_LONGEST_SLOPE_KM = 700.0
+_CONTRADICTED = (Fate.DISAGREES, Fate.FAR_FROM_FIRST_GUESS, Fate.DOUBTED)
 
 
-def with_doubts(outcome: Outcome, units: np.ndarray, grid: Grid, settings: Settings) -> Outcome:
-    """For an analysis at the surface. `units`, on (variable, level), normalise the disturbances."""
-    units = settings.covariance.error_scale * units
-    data = _with_disputes(outcome, units, grid, settings)
+def with_doubts(outcome: Outcome, units: Floats, context: CycleContext) -> Outcome:
+    """For an analysis at the surface. `units`, on (component, level), normalise disturbances."""
+    grid = context.grid
+    data = outcome.data
+    units = context.settings.covariance.error_scale * units
+
     travelled = [_travelled(one) for one in outcome.disturbances]
-    unobserved = _floor(travelled, grid, data[data.used])
-    disputed = _floor(_around_disputes(data, outcome.disturbances, grid), grid)
+    unobserved = _largest_deviation(travelled, grid, used=data[data.used])
+    miss = _disputed_miss(outcome, context) / units[field_index(data.component), data.level]
+    disputed = _largest_deviation(_around_disputes(data, miss, outcome.disturbances, grid), grid)
 
     scale = units[..., None, None]
-    errors = np.maximum(outcome.state.errors, scale * np.maximum(unobserved, disputed))
-    guess_errors = np.maximum(outcome.guess.errors, scale * _floor(travelled, grid))
-    return replace(
-        outcome,
-        state=replace(outcome.state, errors=errors),
-        guess=replace(outcome.guess, errors=guess_errors),
+    return outcome.with_errors_of_at_least(
+        analysis=scale * np.maximum(unobserved, disputed),
+        first_guess=scale * _largest_deviation(travelled, grid),
     )
 
 
-def with_extrapolation_error(outcome: Outcome, grid: Grid) -> Outcome:
-    """Beyond the stations a storm's gradient and wind may go on or stop, which they cannot show."""
-    if outcome.guess.origin == ORIGIN:
-        return outcome
-    used = outcome.data[outcome.data.used]
-    floor = np.zeros(outcome.state.errors.shape)
-
-    pressures = used[used.variable == MASS]
-    if len(pressures):
-        plane = Plane.fitted(*(pressures[name].to_numpy() for name in ("lat", "lon", "value")))
-        nearest_km = _km_to_nearest(pressures, grid)
-        # Next to a station the gradient is known, so the error starts as a parabola.
-        unknown_km = np.minimum(nearest_km * -np.expm1(-nearest_km / _STORM_KM), _LONGEST_SLOPE_KM)
-        floor[MASS] = np.linalg.norm(plane.slope) * unknown_km
-
-    winds = used[used.variable != MASS]
-    if len(winds):
-        unknown = -np.expm1(-((_km_to_nearest(winds, grid) / _STORM_KM) ** 2))
-        floor[U:] = unknown * np.sqrt(np.mean(winds.value**2))
-    # Out there the first guess knows no more than the analysis.
-    return replace(
-        outcome,
-        state=replace(outcome.state, errors=np.maximum(outcome.state.errors, floor)),
-        guess=replace(outcome.guess, errors=np.maximum(outcome.guess.errors, floor)),
-    )
-
-
-def _km_to_nearest(data: pd.DataFrame, grid: Grid) -> np.ndarray:
-    """From each gridpoint. On a large grid it is interpolated."""
-    rows, columns = (evenly(size, max(size / _MOST_POINTS_A_SIDE, 1)) for size in grid.shape)
-    places = sphere.position(grid.y[rows, None], grid.x[columns])
-    chord = KDTree(_places(data, grid)).query(places)[0]
-    return refine(EARTH_RADIUS_KM * chord, rows, columns)
-
-
-def _with_disputes(
-    outcome: Outcome, units: np.ndarray, grid: Grid, settings: Settings
-) -> pd.DataFrame:
-    """Adds `miss`: how far, in units, the analysis is from a datum that may be right; else zero."""
+def _disputed_miss(outcome: Outcome, context: CycleContext) -> Floats:
+    """How far the analysis is from each datum that it does not draw, but that may be right."""
     data = outcome.data
-    analysed, error = sample_fields(grid, outcome.state, data, settings)
-    miss = (data.value - analysed).abs()
-    is_not_drawn = data.used & (miss > _NOT_DRAWN * np.hypot(error, data.error))
-    is_contradicted = ~data.used & data.reason.str.match(r"OI check|first guess: (too )?far")
+    miss = np.abs(data.value - values_at(data, outcome.analysis.values, context.grid))
+    expected_miss = np.hypot(errors_at(data, outcome.analysis.errors, context), data.error)
+    is_not_drawn = data.used & (miss > _NOT_DRAWN * expected_miss)
+    is_contradicted = np.isin(data.fate, _CONTRADICTED)
     # A preset's own limits may be narrower than the weather's.
-    is_refused = data.reason.str.match("climatology: pressure")
-    is_refused &= (data.value / PA_PER_HPA).between(*SEA_LEVEL_HPA)
-    is_disputed = (is_not_drawn | is_contradicted | is_refused) & grid.contains(
-        data.row, data.column
-    )
-    unit = units[data.variable.clip(upper=len(units) - 1), data.level]
-    return data.assign(miss=(miss / unit).where(is_disputed, 0.0))
+    lowest, highest = PA_PER_HPA * np.array(SEA_LEVEL_HPA)
+    is_possible = (data.value >= lowest) & (data.value <= highest)
+    is_refused = (data.fate == Fate.PRESSURE_BEYOND_LIMITS) & is_possible
+    is_disputed = (is_not_drawn | is_contradicted | is_refused) & data.is_inside(context.grid)
+    return np.where(is_disputed, miss, 0.0)
 
 
 def _travelled(disturbance: Disturbance) -> Disturbance:
@@ -123,29 +82,29 @@ def _travelled(disturbance: Disturbance) -> Disturbance:
 
 
 def _around_disputes(
-    data: pd.DataFrame, disturbances: Sequence[Disturbance], grid: Grid
+    data: Data, miss: Floats, disturbances: Sequence[Disturbance], grid: Grid
 ) -> list[Disturbance]:
     """A bell on each disputed sensor that has another one, or a disturbance, next to it."""
-    if not data.miss.any():
+    if not miss.any():
         return []
-    data = data[data.used | (data.miss > 0)].assign(is_wind=data.variable != MASS)
-    sensors = data.groupby(["lat", "lon", "is_wind"], as_index=False).miss.max()
+    table = data.as_frame("lat", "lon").assign(is_wind=data.is_wind, miss=miss)
+    table = table[data.used | (miss > 0)]
+    sensors = table.groupby(["lat", "lon", "is_wind"], as_index=False).miss.max()
     disputed = sensors[sensors.miss > 0]
     places = _places(disputed, grid)
 
     confirmed = _largest_miss_nearby(sensors, disputed, grid)
     for one in disturbances:
-        from_centre = one.from_centre_km(places)
-        largest = REACH * one.lingering * one.amplitude * envelope(from_centre, 2 * one.radius_km)
-        confirmed = np.maximum(confirmed, largest)
+        bell = envelope(one.from_centre_km(places), 2 * one.radius_km)
+        confirmed = np.maximum(confirmed, REACH * one.lingering * one.amplitude * bell)
     # A gross blunder beside a mild suspect raises only a mild doubt.
     amplitude = _DOUBT * np.minimum(disputed.miss.to_numpy(), 2 * confirmed)
 
-    # The doubt reaches about as far as the nearest stations that raise none.
     stations = sensors.groupby(["lat", "lon"], as_index=False).miss.max()
     calm_places = _places(stations[stations.miss == 0], grid)
-    chord = KDTree(calm_places).query(places, [1, 2, 3])[0].mean(axis=1)
-    radius_km = np.clip(0.7 * EARTH_RADIUS_KM * chord, min(grid.step_km), _WIDEST_DOUBT_KM)
+    chords, _ = KDTree(calm_places).query(places, [1, 2, 3])
+    gap_km = EARTH_RADIUS_KM * chords.mean(axis=1)
+    radius_km = np.clip(_SHARE_OF_GAP * gap_km, min(grid.step_km), _WIDEST_DOUBT_KM)
     is_wind = disputed.is_wind.to_numpy()
     return [
         Disturbance(places[k], radius_km[k], radius_km[k], amplitude[k], is_wind[k])
@@ -153,43 +112,43 @@ def _around_disputes(
     ]
 
 
-def _largest_miss_nearby(sensors: pd.DataFrame, disputed: pd.DataFrame, grid: Grid) -> np.ndarray:
+def _largest_miss_nearby(sensors: pd.DataFrame, disputed: pd.DataFrame, grid: Grid) -> Floats:
     """For each disputed sensor, among the others of its station and those of the nearest ones."""
     count = 1 + _NEIGHBOURS * sensors.is_wind.nunique()
-    nearest = KDTree(_places(sensors, grid)).query(
+    _, nearest = KDTree(_places(sensors, grid)).query(
         _places(disputed, grid),
         1 + np.arange(count),
         distance_upper_bound=2 * _WIDEST_DOUBT_KM / EARTH_RADIUS_KM,
-    )[1]
+    )
     is_other = nearest != disputed.index.to_numpy()[:, None]
     misses = np.append(sensors.miss, 0)  # the last stands for a neighbour that is not there
     return (is_other * misses[nearest]).max(axis=1)
 
 
-def _floor(
-    disturbances: Sequence[Disturbance], grid: Grid, used: pd.DataFrame | None = None
-) -> np.ndarray:
-    """The largest deviation on (variable, 1, y, x), less what the nearest used datum explains."""
-    floor = np.zeros((grid.components, 1, *grid.shape))
-    trees = {}
+def _largest_deviation(
+    disturbances: Sequence[Disturbance], grid: Grid, used: Data | None = None
+) -> Floats:
+    """On (component, 1, y, x). With `used`, less what the nearest of those data explains."""
+    largest = np.zeros((grid.components, 1, *grid.shape))
+    stations = {}  # by whether they report wind
     if used is not None and disturbances:
-        trees[False] = KDTree(_places(used[used.variable == MASS], grid))
-        trees[True] = KDTree(_places(used[used.variable == U], grid))
+        stations[False] = KDTree(_places(used[used.is_mass_or_scalar], grid))
+        stations[True] = KDTree(_places(used[used.component == U], grid))
     for one in disturbances:
         rows, columns = _window(one, grid)
         places = sphere.position(grid.y[rows], grid.x[columns])
-        from_centre = one.from_centre_km(places)
-        deviation = one.amplitude * envelope(from_centre, one.radius_km)
-        if trees:
-            nearest_km = EARTH_RADIUS_KM * trees[one.is_wind].query(places)[0]
-            deviation *= np.sqrt(1 - rough_correlation(nearest_km, one.length_km) ** 2)
-        for variable in (U, V) if one.is_wind else (MASS,):
-            plane = floor[variable, 0]
+        deviation = one.amplitude * envelope(one.from_centre_km(places), one.radius_km)
+        if stations:
+            chord, _ = stations[one.is_wind].query(places)
+            explained = rough_correlation(EARTH_RADIUS_KM * chord, one.length_km) ** 2
+            deviation *= np.sqrt(1 - explained)
+        for index in (U, V) if one.is_wind else (0,):
+            plane = largest[index, 0]
             plane[rows, columns] = np.maximum(plane[rows, columns], deviation)
-    return floor
+    return largest
 
 
-def _window(disturbance: Disturbance, grid: Grid) -> tuple[np.ndarray, ...]:
+def _window(disturbance: Disturbance, grid: Grid) -> tuple[Integers, ...]:
     """Indices of the rows and columns that hold all gridpoints within its reach."""
     y, x = sphere.coordinates(disturbance.centre)
     reach = np.degrees(disturbance.reach_km / EARTH_RADIUS_KM)
@@ -198,5 +157,6 @@ def _window(disturbance: Disturbance, grid: Grid) -> tuple[np.ndarray, ...]:
     return np.ix_(np.abs(grid.y - y) <= reach, east * shrink <= reach)
 
 
-def _places(data: pd.DataFrame, grid: Grid) -> np.ndarray:
-    return sphere.position(*grid.to_grid(data.lat.to_numpy(float), data.lon.to_numpy(float)))
+def _places(table: Data | pd.DataFrame, grid: Grid) -> Floats:
+    """Unit vectors in the grid's frame."""
+    return sphere.position(*grid.to_grid(table.lat, table.lon))

@@ -7,17 +7,19 @@ need not agree on the boundary, so their difference is transformed by cosines, w
 import numpy as np
 from scipy import fft
 
+from oi_core.base.arrays import Floats
 from oi_core.grid import Grid
 
 
-def merge_large_scales(
-    fine: np.ndarray, coarse: np.ndarray, grid: Grid, wavelength_km: float
-) -> np.ndarray:
+def merge_large_scales(fine: Floats, coarse: Floats, grid: Grid, wavelength_km: float) -> Floats:
     """At `wavelength_km` each counts half; at twice and half that, the other counts 1/17."""
-    north, east = (
-        np.arange(size) / (2 * (size - 1) * step)
-        for size, step in zip(grid.shape, grid.step_km, strict=True)
-    )
-    response = 1 / (1 + (wavelength_km * np.hypot(north[:, None], east)) ** 4)
+    northward = _waves_per_km(grid.shape[0], grid.step_km[0])
+    eastward = _waves_per_km(grid.shape[1], grid.step_km[1])
+    response = 1 / (1 + (wavelength_km * np.hypot(northward[:, None], eastward)) ** 4)
     spectrum = fft.dctn(coarse - fine, type=1, axes=(-2, -1))
     return fine + fft.idctn(response * spectrum, type=1, axes=(-2, -1))
+
+
+def _waves_per_km(points: int, step_km: float) -> Floats:
+    """Of each term of a cosine transform."""
+    return np.arange(points) / (2 * (points - 1) * step_km)

@@ -3,66 +3,64 @@
 import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Floats
 from oi_core.base.components import U, V
-from oi_core.grid import Grid
-from oi_core.settings import Settings
-from oi_core.stages.sampling import sample_fields
-from oi_core.values.fields import State
+from oi_core.base.variables import Variable
+from oi_core.grid.wind_factor import WindFactor
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.fate import reasons
 
 
-def feedback_table(
-    data: pd.DataFrame, analysis: State, grid: Grid, settings: Settings
-) -> pd.DataFrame:
-    factor, is_u, is_v = data.factor.to_numpy(complex), data.variable == U, data.variable == V
-    comparable = ~data.reason.str.match("area|level") & (
-        grid.contains(data.row, data.column) | data.probed.notna()
-    )
-    analysed, analysis_error = map(pd.Series, sample_fields(grid, analysis, data, settings))
-    analysed = data.probed.fillna(analysed)
-    analysis_error = np.sqrt(data.probed_variance).fillna(analysis_error)
+def feedback_table(data: Data, variable: Variable, context: CycleContext) -> pd.DataFrame:
+    """For the data of mass and wind, or of one scalar. They need not have been analysed."""
+    grid = context.grid
+    is_inside = data.is_inside(grid)
+    has_field = ~data.is_out_of_reach & (is_inside | np.isfinite(data.analysis))
+    reason = reasons(data.fate, variable.name, context.settings.extraction.mslp_limits_hpa)
 
-    def as_reported(values: pd.Series | np.ndarray) -> np.ndarray:
-        values = np.array(values, dtype=float)
-        wind = (values[is_u] + 1j * values[is_v]) * (1 / factor[is_u])
-        values[is_u], values[is_v] = wind.real, wind.imag
-        return values
+    def where_known(values: Floats) -> Floats:
+        return np.where(has_field, values, np.nan)
 
     return pd.DataFrame(
         {
-            "cycle": np.full(len(data), np.datetime64(analysis.time, "s")),
-            **{name: data[name] for name in ("station", "time", "lat", "lon")},
+            "cycle": np.full(len(data), np.datetime64(context.time, "s")),
+            "station": pd.array(data.station, "str"),
+            "time": data.time,
+            "lat": data.lat,
+            "lon": data.lon,
             "level": data.observed_level,
-            "variable": data["name"],
-            "value": as_reported(data.value),
-            "error": data.error / np.abs(factor),
-            "first_guess": as_reported(data.first_guess.where(comparable)),
-            "analysis": as_reported(analysed.where(comparable)),
+            "variable": pd.array(data.quantity, "str"),
+            "value": _as_reported(data.value, data),
+            "error": data.error / data.wind_gain,
+            "first_guess": _as_reported(where_known(data.first_guess), data),
+            "analysis": _as_reported(where_known(data.analysis), data),
             "flag": data.flag.astype("int8"),
             "used": data.used,
-            "reason": data.reason.mask(data.used, "used"),
-            "type": data["type"],
-            "inside": grid.contains(data.row, data.column),
-            "wind_gain": np.abs(factor),
-            "analysis_level": np.where(comparable, np.take(grid.levels.values, data.level), np.nan),
-            "first_guess_error": (data.first_guess_error / np.abs(factor)).where(comparable),
-            "analysis_error": (analysis_error / np.abs(factor)).where(comparable),
-            "bias": as_reported(data.get("bias", np.zeros(len(data)))),
-            **{
-                name: data[name].astype("int8")
-                for name in ("first_guess_flag", "preliminary_flag", "where_set")
-            },
-            **{name: data[name] for name in ("final", "bogus", "file", "line")},
+            "reason": pd.array(reason, "str"),
+            "type": pd.array(data.report_type, "str"),
+            "inside": is_inside,
+            "wind_gain": data.wind_gain,
+            "analysis_level": where_known(np.take(grid.levels.values, data.level)),
+            "first_guess_error": where_known(data.first_guess_error / data.wind_gain),
+            "analysis_error": where_known(data.analysis_error / data.wind_gain),
+            "bias": _as_reported(data.bias, data),
+            "first_guess_flag": data.first_guess_flag.astype("int8"),
+            "preliminary_flag": data.preliminary_flag.astype("int8"),
+            "where_set": data.where_set.astype("int8"),
+            "final": data.is_final,
+            "bogus": data.is_bogus,
+            "file": pd.array(data.file, "str"),
+            "line": data.line,
         }
     )
 
 
-def unanalysed_feedback(
-    data: pd.DataFrame, time: pd.Timestamp, grid: Grid, settings: Settings
-) -> pd.DataFrame:
-    """For data of which none could be used, so that there is no field."""
-    unknown = np.broadcast_to(np.nan, (grid.components, len(grid.levels), *grid.shape))
-    columns = dict.fromkeys(
-        ("first_guess", "first_guess_error", "probed", "probed_variance"), np.nan
-    )
-    data = data.assign(**columns, used=False, final=False, first_guess_flag=0, preliminary_flag=0)
-    return feedback_table(data, State(time, unknown, unknown, None), grid, settings)
+def _as_reported(values: Floats, data: Data) -> Floats:
+    """A value for each datum, with the winds as their own anemometers would read them."""
+    is_u = data.component == U
+    is_v = data.component == V
+    to_reported = WindFactor(data.wind_gain[is_u], data.wind_turn[is_u]).inverse()
+    reported = values.astype(float)
+    reported[is_u], reported[is_v] = to_reported.applied(values[is_u], values[is_v])
+    return reported

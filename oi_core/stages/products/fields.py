@@ -1,7 +1,7 @@
 """The fields that users see: actual winds relative to true north, with CF metadata."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
@@ -9,97 +9,128 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
-from oi_core.base.variables import quantities
+from oi_core.base.variables import Quantity, Scalar, quantities
 from oi_core.grid import Grid
-from oi_core.grid.exposure import grid_wind_factor
+from oi_core.grid.exposure import gridpoints_to_analysed_wind
 from oi_core.grid.interpolation import unstagger
-from oi_core.settings import Settings
-from oi_core.values.fields import FirstGuess, State
+from oi_core.values.context import CycleContext
+from oi_core.values.fields import Gridded
+from oi_core.values.outcome import Outcome
 
 DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment", "_elevation")
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 
-
 Fields = dict[str, xr.Variable]
 
 
-def mass_and_wind_fields(
-    state: State, first_guess: FirstGuess, grid: Grid, settings: Settings
-) -> Fields:
-    factor, levels = grid_wind_factor(grid, settings.exposure), grid.levels
-    arrays = [
-        array
-        for fields in (state, first_guess)
-        for array in (_actual(grid, fields.values, factor), _actual_errors(fields.errors, factor))
-    ]
-    layouts: list[tuple[tuple[str, ...], Any]] = []
+@dataclass(frozen=True)
+class _Part:
+    """Where a quantity lies in gridded fields."""
+
+    name: str
+    component: int
+    levels: int | list[int]  # a single index leaves the field without a level axis
+
+
+def mass_and_wind_fields(outcome: Outcome, context: CycleContext) -> Fields:
+    """At the surface, and on the levels that were asked for."""
+    levels = context.grid.levels
+    parts = []
     if not levels.isobaric:
-        layouts.append((("msl", "u10", "v10"), 0))
+        parts += [_Part("msl", MASS, 0), _Part("u10", U, 0), _Part("v10", V, 0)]
     if levels.requested:
-        index = [levels.values.index(level) for level in levels.requested]
-        layouts.append((("gh" if levels.isobaric else "pres", "u", "v"), index))
-    found: Fields = {}
-    for names, level in layouts:
-        for variable, name in enumerate(names):
-            found |= fields_of(name, [array[variable][level] for array in arrays], grid)
-    return found
+        wanted = [levels.values.index(level) for level in levels.requested]
+        mass_name = "gh" if levels.isobaric else "pres"
+        parts += [_Part(mass_name, MASS, wanted), _Part("u", U, wanted), _Part("v", V, wanted)]
+
+    analysis = _with_actual_wind(outcome.analysis, context)
+    first_guess = _with_actual_wind(outcome.first_guess, context)
+    fields: Fields = {}
+    for part in parts:
+        fields |= _fields_of(part, analysis, first_guess, context.grid)
+    return fields
 
 
-def fields_of(name: str, arrays: Sequence[np.ndarray], grid: Grid) -> Fields:
-    """From a variable's analysis, its error, its first guess and the error of that."""
-    kinds = ("", "_error", "_first_guess", "_first_guess_error", "_increment")
-    return {
-        name + kind: as_variable(array, _attrs(name, kind), grid)
-        for kind, array in zip(kinds, (*arrays, arrays[0] - arrays[2]), strict=True)
-    }
+def scalar_fields(scalar: Scalar, outcome: Outcome, grid: Grid) -> Fields:
+    """At 2 m, or on every pressure level."""
+    part = _Part(scalar.at_surface[0].name, 0, 0)
+    if grid.levels.isobaric:
+        part = _Part(scalar.aloft[0].name, 0, list(range(len(grid.levels))))
+    fields = _fields_of(part, outcome.analysis, outcome.first_guess, grid)
+    if outcome.ground:
+        attributes = {"units": "m", "long_name": f"elevation of the ground under {part.name}"}
+        fields[f"{part.name}_elevation"] = _as_variable(outcome.ground.elevation, attributes, grid)
+        fields[part.name].attrs["comment"] = f"2 m above {outcome.ground.meaning}"
+    return fields
 
 
-def as_variable(array: np.ndarray, attrs: dict[str, str], grid: Grid) -> xr.Variable:
-    dims = ("time", "level")[: array.ndim - 1] + (("rlat", "rlon") if grid.pole else ("lat", "lon"))
-    mapping = {"grid_mapping": "rotated_pole"} if grid.pole else {}
-    return xr.Variable(dims, array[None].astype("f4"), attrs | mapping)
-
-
-def product_dataset(
-    fields: Fields, time: pd.Timestamp, grid: Grid, settings: Settings
-) -> xr.Dataset:
-    attrs = {
+def product_dataset(fields: Fields, context: CycleContext) -> xr.Dataset:
+    """The fields of one cycle, with their coordinates."""
+    settings = context.settings
+    attributes = {
         "Conventions": "CF-1.8",
         "title": "Analysis of station reports by optimum interpolation",
         "source": f"oicycle {version('oicycle')}, preset {settings.preset}",
     }
     if settings.note:
-        attrs["comment"] = settings.note
-    return xr.Dataset(fields, _coordinates(grid), attrs).assign_coords(time=time_axis([time]))
+        attributes["comment"] = settings.note
+    dataset = xr.Dataset(fields, _coordinates(context.grid), attributes)
+    return dataset.assign_coords(time=time_axis([context.time]))
 
 
 def time_axis(times: list[Any]) -> xr.Variable:
-    attrs = {"standard_name": "time", "long_name": "analysis time", "axis": "T"}
-    return xr.Variable("time", pd.DatetimeIndex(times).as_unit("ns"), attrs, dict(TIME_ENCODING))
+    attributes = {"standard_name": "time", "long_name": "analysis time", "axis": "T"}
+    values = pd.DatetimeIndex(times).as_unit("ns")
+    return xr.Variable("time", values, attributes, dict(TIME_ENCODING))
 
 
-def _actual(grid: Grid, fields: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    fields = unstagger(grid, fields)
-    wind = (fields[U] + 1j * fields[V]) / factor
-    return np.stack([fields[MASS], wind.real, wind.imag])
+def _with_actual_wind(fields: Gridded, context: CycleContext) -> Gridded:
+    """At the gridpoints, over the real ground, and relative to true north."""
+    to_actual = gridpoints_to_analysed_wind(context.grid, context.settings.exposure).inverse()
+    values = unstagger(context.grid, fields.values)
+    wind = to_actual.applied(values[U], values[V])
+    wind_errors = to_actual.applied_to_errors(fields.errors[U], fields.errors[V])
+    return Gridded(np.stack([values[MASS], *wind]), np.stack([fields.errors[MASS], *wind_errors]))
 
 
-def _actual_errors(errors: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    back = 1 / factor
-    u = np.hypot(back.real * errors[U], back.imag * errors[V])
-    v = np.hypot(back.imag * errors[U], back.real * errors[V])
-    return np.stack([errors[MASS], u, v])
+def _fields_of(part: _Part, analysis: Gridded, first_guess: Gridded, grid: Grid) -> Fields:
+    """One quantity, with its error and its diagnostics."""
+    index = (part.component, part.levels)
+    by_ending = {
+        "": analysis.values[index],
+        "_error": analysis.errors[index],
+        "_first_guess": first_guess.values[index],
+        "_first_guess_error": first_guess.errors[index],
+        "_increment": analysis.values[index] - first_guess.values[index],
+    }
+    quantity = quantities()[part.name]
+    return {
+        part.name + ending: _as_variable(array, _attributes(quantity, ending), grid)
+        for ending, array in by_ending.items()
+    }
 
 
-def _attrs(name: str, kind: str) -> dict[str, str]:
-    units, standard_name, long_name = astuple(quantities()[name])[1:]
-    attrs = {"units": units, "long_name": long_name + kind.replace("_", ", ", 1).replace("_", " ")}
-    if kind == "":
-        attrs |= {"standard_name": standard_name, "ancillary_variables": f"{name}_error"}
-    elif kind == "_error":
-        attrs["standard_name"] = f"{standard_name} standard_error"
-    return attrs
+def _as_variable(array: Floats, attributes: dict[str, str], grid: Grid) -> xr.Variable:
+    """From (y, x) or (level, y, x)."""
+    leading = ("time", "level") if array.ndim == 3 else ("time",)
+    horizontal = ("rlat", "rlon") if grid.pole else ("lat", "lon")
+    mapping = {"grid_mapping": "rotated_pole"} if grid.pole else {}
+    return xr.Variable(leading + horizontal, array[None].astype("f4"), attributes | mapping)
+
+
+def _attributes(quantity: Quantity, ending: str) -> dict[str, str]:
+    long_name = quantity.long_name
+    if ending:
+        long_name += "," + ending.replace("_", " ")
+    attributes = {"units": quantity.units, "long_name": long_name}
+    if ending == "":
+        attributes["standard_name"] = quantity.standard_name
+        attributes["ancillary_variables"] = f"{quantity.name}_error"
+    elif ending == "_error":
+        attributes["standard_name"] = f"{quantity.standard_name} standard_error"
+    return attributes
 
 
 def _coordinates(grid: Grid) -> Mapping[str, Any]:

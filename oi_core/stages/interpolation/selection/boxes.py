@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from oi_core.base.components import U, V
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
@@ -18,6 +17,7 @@ from oi_core.grid.lattice import Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.blending import Blending
 from oi_core.stages.interpolation.volumes import Volumes
+from oi_core.values.problem import Departures
 
 _MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
@@ -55,12 +55,14 @@ class BoxSelection:
         spacing_km = np.sqrt(np.multiply(grid.shape, grid.step_km).prod() / count)
         return Lattice(*map(evenly, grid.shape, spacing_km / np.array(grid.step_km)))
 
-    def select(self, data: pd.DataFrame) -> Volumes:
-        grid, usable = self._grid, data.usable.to_numpy()
-        index = np.round([data.row, data.column]).clip(0, np.subtract(grid.shape, 1)[:, None])
+    def select(self, data: Departures) -> Volumes:
+        grid, usable = self._grid, data.usable
+        index = np.round([data.grid_row, data.grid_column]).clip(
+            0, np.subtract(grid.shape, 1)[:, None]
+        )
         index = index.astype(int)
-        inside = usable & grid.contains(data.row.to_numpy(), data.column.to_numpy())
-        self.error_points = self._error_lattice(inside.sum())
+        inside = usable & data.is_inside(grid)
+        error_points = self._error_lattice(inside.sum())
         candidates, whole = _candidates(data, grid), np.array([(0, size) for size in grid.shape])
         counts = inside & (usable.sum() > self._room)
         leaves = list(self._split(whole, np.arange(len(data)), candidates, index, counts))
@@ -80,7 +82,7 @@ class BoxSelection:
         stations = candidates.place[np.unique(candidates.y + 1j * candidates.x, True)[1]]
         every_level = np.ones((len(leaves), len(grid.levels)))
         return Volumes(
-            layout=Blending(grid, boxes, stations, self.error_points),
+            layout=Blending(grid, boxes, stations, error_points),
             centre=volume,
             data=slots,
             distance=distance,
@@ -88,6 +90,7 @@ class BoxSelection:
             lower_slab=np.zeros(len(leaves), dtype=bool),
             level_weight=every_level,
             error_weight=every_level,
+            error_points=error_points,
             home=home,
             solve_as_one=len(leaves) > 1 and usable.sum() <= self._rules.exact_data,
         )
@@ -149,10 +152,10 @@ class BoxSelection:
         return (np.maximum(distance - margin, 0) + (distance > 1e-3)) / candidates.reach
 
 
-def _candidates(data: pd.DataFrame, grid: Grid) -> _Candidates:
-    rows = np.flatnonzero(data.usable & (data.variable != V))
+def _candidates(data: Departures, grid: Grid) -> _Candidates:
+    rows = np.flatnonzero(data.usable & (data.component != V))
     lat, lon, variable, level, age = (
-        data[name].to_numpy()[rows] for name in ("lat", "lon", "variable", "level", "age")
+        getattr(data, name)[rows] for name in ("lat", "lon", "component", "level", "age")
     )
     y, x = grid.to_grid(lat, lon)
     place = sphere.position(y, x)

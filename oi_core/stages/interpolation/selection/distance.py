@@ -1,7 +1,6 @@
 """Select the nearest data, by distance in kilometres."""
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from oi_core.base.components import U, V
@@ -10,6 +9,7 @@ from oi_core.grid import Grid, sphere
 from oi_core.grid.lattice import Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.volumes import Volumes, compact
+from oi_core.values.problem import Departures
 
 _ERROR_POINTS_PER_LENGTH = 8
 
@@ -20,11 +20,11 @@ class DistanceSelection:
         self.centres = _lattice(grid, self._rules.spacing_km)
         self.error_points = _lattice(grid, settings.covariance.length_km / _ERROR_POINTS_PER_LENGTH)
 
-    def select(self, data: pd.DataFrame) -> Volumes:
-        grid, variable = self._grid, data.variable.to_numpy()
+    def select(self, data: Departures) -> Volumes:
+        grid, variable = self._grid, data.component
         # A wind is looked up as its u; its v follows it in the table.
         heads = np.flatnonzero(data.usable & (variable != V))
-        places = sphere.position(*grid.to_grid(data.lat.iloc[heads], data.lon.iloc[heads]))
+        places = sphere.position(*grid.to_grid(data.lat[heads], data.lon[heads]))
         rows, columns = self.centres.points()
         chord, nearest = KDTree(places).query(
             sphere.position(grid.y[rows], grid.x[columns]),
@@ -47,6 +47,7 @@ class DistanceSelection:
             lower_slab=np.zeros(len(rows), dtype=bool),
             level_weight=every_level,
             error_weight=every_level,
+            error_points=self.error_points,
         )
 
 

@@ -17,6 +17,7 @@ from oi_core.grid.lattice import Cover, Lattice, evenly
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.boxes import isolation
 from oi_core.stages.interpolation.volumes import Volumes
+from oi_core.values.problem import Departures
 
 _ERROR_POINTS_PER_BOX_SIDE = 10
 _MOST_SUBDIVISIONS = 2
@@ -83,7 +84,14 @@ class EcmwfSelection:
         gap = (np.abs(way) - (others[:, 1::2] - others[:, ::2] + box[1::2] - box[::2]) / 2).clip(0)
         return (gap * km) @ [1j, 1], (way * km) @ [1j, 1]
 
-    def select(self, data: pd.DataFrame) -> Volumes:
+    def select(self, departures: Departures) -> Volumes:
+        data = departures.as_frame("lat", "lon", "level").assign(
+            row=departures.grid_row,
+            column=departures.grid_column,
+            variable=departures.component,
+            type=departures.report_type,
+            usable=departures.usable,
+        )
         heads = data[data.usable & (data.variable != V)]
         kind = (heads.variable * len(self._grid.levels) + heads.level).to_numpy()
         alone = isolation(sphere.position(heads.lat, heads.lon), kind, np.zeros(len(heads)))
@@ -115,6 +123,7 @@ class EcmwfSelection:
             lower_slab=np.zeros(len(found), dtype=bool),
             level_weight=every_level,
             error_weight=every_level,
+            error_points=self.error_points,
         )
 
     def _by_rings(self, number: int, heads: pd.DataFrame) -> pd.DataFrame:

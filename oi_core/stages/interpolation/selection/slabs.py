@@ -1,7 +1,6 @@
 """From selected observations to slabs and their data (TR-46 5.3.2 and 5.3.3)."""
 
 import numpy as np
-import pandas as pd
 
 from oi_core.base.components import THICKNESS, U, V
 from oi_core.grid.lattice import Lattice
@@ -9,14 +8,15 @@ from oi_core.settings.scheme import SquareSettings
 from oi_core.stages.interpolation.selection.groups import count_before
 from oi_core.stages.interpolation.selection.posteriority import Candidates
 from oi_core.stages.interpolation.volumes import Volumes
+from oi_core.values.problem import Departures
 
 
 def select_data(
-    selected: Candidates, data: pd.DataFrame, layout: Lattice, levels: int, rules: SquareSettings
+    selected: Candidates, data: Departures, layout: Lattice, levels: int, rules: SquareSettings
 ) -> Volumes:
     centres = layout.shape[0] * layout.shape[1]
     pair, datum = _data_of(selected.observation, data)
-    level, variable = data.level.to_numpy()[datum], data.variable.to_numpy()[datum]
+    level, variable = data.level[datum], data.component[datum]
     size = 1 + (variable == U)  # a wind goes as its u, and counts as two data
     per_level = np.zeros((centres, levels), dtype=int)
     np.add.at(per_level, (selected.centre[pair], level), size)
@@ -69,13 +69,14 @@ def select_data(
         lower_slab=np.arange(len(centre)) >= centres,
         level_weight=np.where(overlap, 0.5, own),
         error_weight=own.astype(float),
+        error_points=layout,
     )
 
 
-def _data_of(observation: np.ndarray, data: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _data_of(observation: np.ndarray, data: Departures) -> tuple[np.ndarray, np.ndarray]:
     """Each usable datum of each listed observation: its place in the list, and its row."""
-    rows = np.flatnonzero(data.usable & (data.variable != V))
-    report = data.report.to_numpy()[rows]
+    rows = np.flatnonzero(data.usable & (data.component != V))
+    report = data.report[rows]
     first, last = (
         np.searchsorted(report, observation),
         np.searchsorted(report, observation, "right"),

@@ -1,7 +1,6 @@
 """The report's own selection, from the squares around each centre (TR-46 5.2 and 5.3)."""
 
 import numpy as np
-import pandas as pd
 
 from oi_core.base.components import MASS
 from oi_core.grid import Grid
@@ -11,6 +10,7 @@ from oi_core.stages.interpolation.selection.posteriority import Candidates, sele
 from oi_core.stages.interpolation.selection.scan import EAST, NORTH
 from oi_core.stages.interpolation.selection.slabs import select_data
 from oi_core.stages.interpolation.volumes import Volumes
+from oi_core.values.problem import Departures
 
 
 class SquareSelection:
@@ -31,7 +31,7 @@ class SquareSelection:
         self.centres = Lattice(rows[self._centres.rows], columns[self._centres.columns])
         self.error_points = self.centres
 
-    def select(self, data: pd.DataFrame) -> Volumes:
+    def select(self, data: Departures) -> Volumes:
         pairs, limit = self._candidates(data), self._observation_limit()
         selected = select_observations(pairs, limit, self._rules)
         # An observation that its own volume passes over could never get a final check.
@@ -47,16 +47,18 @@ class SquareSelection:
         inside = (j >= 0) & (j < self._squares.shape[0]) & (i >= 0) & (i < self._squares.shape[1])
         return np.ceil(self._rules.max_observations * inside.mean(axis=1) - 1e-9)
 
-    def _candidates(self, data: pd.DataFrame) -> Candidates:
+    def _candidates(self, data: Departures) -> Candidates:
         usable = data[data.usable]
         report, first, member = np.unique(usable.report, return_index=True, return_inverse=True)
-        important = np.bincount(member, 1 + (usable.variable == MASS)) > self._rules.important_above
+        important = (
+            np.bincount(member, 1 + (usable.component == MASS)) > self._rules.important_above
+        )
         scanned = slice(self._rules.last_square + 1)
         j, north, inner_row = _along_axis(
-            usable.row.to_numpy()[first], self._squares.rows, self._centres.rows, NORTH[scanned]
+            usable.grid_row[first], self._squares.rows, self._centres.rows, NORTH[scanned]
         )
         i, east, inner_column = _along_axis(
-            usable.column.to_numpy()[first],
+            usable.grid_column[first],
             self._squares.columns,
             self._centres.columns,
             EAST[scanned],

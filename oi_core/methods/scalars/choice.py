@@ -1,0 +1,102 @@
+"""The method for one scalar: at 2 m, or level by level on pressure levels (TR-30 section 7)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from oi_core.base.arrays import Floats
+from oi_core.base.variables import Scalar
+from oi_core.methods.adaptive.forecast import oldest_kept
+from oi_core.methods.adaptive.method import AdaptiveMethod
+from oi_core.methods.interface import Extended, Method
+from oi_core.methods.scalars.aloft import Aloft
+from oi_core.methods.scalars.parameters import ScalarParameters
+from oi_core.methods.scalars.screen import Screen
+from oi_core.methods.smhi.scalars import LevelByLevelMethod, has_smhi_rules
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+from oi_core.values.outcome import Outcome
+from oi_core.values.state import Memory, State
+
+_STUCK_REPEATS = 23  # fog and sea air can hold a value for many hours
+_NEIGHBOURS = 8
+
+
+def scalar_method(
+    scalar: Scalar,
+    data: Data,
+    previous: State | None,
+    mass_and_wind: Outcome | None,
+    context: CycleContext,
+) -> Method | None:
+    """None if the scalar has neither a usable datum nor a reading that is still remembered."""
+    earlier = previous.scalars.get(scalar.name) if previous else None
+    if not (data.usable.any() or _carries_readings(earlier, context)):
+        return None
+
+    context = _own_context(scalar, context)
+    place: Aloft | Screen
+    if context.grid.levels.isobaric:
+        place = Aloft(scalar, mass_and_wind, context)
+    else:
+        place = Screen.of(scalar, data, earlier, context)
+
+    method: Method
+    if context.grid.levels.isobaric and has_smhi_rules(scalar, context.settings):
+        method = LevelByLevelMethod(context, scalar, place.usual, place.outside_guess)
+    else:
+        own = context.settings.of_scalar(scalar)
+        parameters = ScalarParameters(
+            own, scalar.typical_error, place.usual, place.correlation, context.settings
+        )
+        method = AdaptiveMethod(
+            earlier=earlier,
+            context=place.context,
+            configured=parameters,
+            outside_guess=place.outside_guess,
+            known_mass=mass_and_wind.memory.mass if mass_and_wind else None,
+        )
+
+    def published(outcome: Outcome) -> Outcome:
+        return _within_limits(place.published(outcome), scalar)
+
+    return Extended(before=place.prepared, method=method, after=published)
+
+
+def _carries_readings(earlier: Memory | None, context: CycleContext) -> bool:
+    if earlier is None or earlier.adaptive is None:
+        return False
+    return bool((earlier.adaptive.carried.cycle >= oldest_kept(context)).any())
+
+
+def _own_context(scalar: Scalar, context: CycleContext) -> CycleContext:
+    """A field with one component. Whatever the preset, it needs boxes, and checks that suit it."""
+    settings = context.settings
+    checks = {
+        "neighbours": _NEIGHBOURS,
+        "rank_by_likelihood": True,
+        "method_variance": settings.of_scalar(scalar).method_variance,
+    }
+    changes = {
+        "selection": settings.selection.model_copy(update={"method": "boxes"}),
+        "covariance": settings.covariance.model_copy(update={"tilt": (0, 0)}),
+        "checks": settings.checks.model_copy(update=checks),
+        "adaptation": settings.adaptation.model_copy(update={"stuck_repeats": _STUCK_REPEATS}),
+    }
+    grid = replace(context.grid, components=1, staggered=False)
+    return replace(context, grid=grid, settings=settings.model_copy(update=changes))
+
+
+def _within_limits(outcome: Outcome, scalar: Scalar) -> Outcome:
+    """Humidity, say, is never published above 100%."""
+
+    def limited(values: Floats) -> Floats:
+        return np.clip(values, *scalar.limits)
+
+    data = outcome.data
+    return replace(
+        outcome,
+        data=replace(data, analysis=limited(data.analysis), first_guess=limited(data.first_guess)),
+        analysis=replace(outcome.analysis, values=limited(outcome.analysis.values)),
+        first_guess=replace(outcome.first_guess, values=limited(outcome.first_guess.values)),
+    )

@@ -1,0 +1,83 @@
+"""Complete and sort the reports, and start their data."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from oi_core.base.columns import CONTENT_COLUMNS
+from oi_core.base.components import Component
+from oi_core.base.constants import SURFACE_WIND_HEIGHT
+from oi_core.grid import Levels
+from oi_core.grid.levels import standard_pressure
+from oi_core.stages.extraction.error_tables import DEFAULT_TYPE, error_correlation
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
+
+LOWEST_MAST_M = 20.0  # a sensor above this is no surface station's
+
+
+def report_types(reports: pd.DataFrame) -> pd.Series:
+    """As stated, or else as the content implies."""
+    is_layer = reports.thickness_m.notna()
+    is_aloft = reports.pressure_hpa.notna()
+    is_mast = reports.sensor_height_m > LOWEST_MAST_M
+    implied = np.select([is_layer, is_aloft, is_mast], ["satem", "temp", "mast"], DEFAULT_TYPE)
+    return reports["type"].mask(reports["type"] == "", implied)
+
+
+def prepared(reports: pd.DataFrame, context: CycleContext) -> pd.DataFrame:
+    """Sorted by their content, each with a type, and with a number in the column `report`."""
+    reports = reports.assign(type=report_types(reports))
+    reports = _with_balloon_levels(reports, context.grid.levels)
+    reports = reports.sort_values(["station", *CONTENT_COLUMNS, "file", "line"], ignore_index=True)
+    return reports.assign(report=reports.groupby(["station", "time", "lat", "lon"]).ngroup())
+
+
+def _with_balloon_levels(reports: pd.DataFrame, levels: Levels) -> pd.DataFrame:
+    """A balloon's wind without a pressure lies at its height, which is then no datum itself."""
+    is_balloon = reports["type"].isin(["temp", "pilot"])
+    by_height = is_balloon & reports.pressure_hpa.isna() & reports.height_m.notna()
+    height = reports.height_m.where(by_height)
+    reports = reports.assign(height_m=reports.height_m.mask(by_height))
+    if levels.isobaric:
+        pressure = standard_pressure(height)
+        return reports.assign(pressure_hpa=reports.pressure_hpa.mask(by_height, pressure))
+    above_ground = (height - reports.elev_m.fillna(0)).clip(lower=SURFACE_WIND_HEIGHT)
+    return reports.assign(sensor_height_m=reports.sensor_height_m.mask(by_height, above_ground))
+
+
+def data_of(
+    reports: pd.DataFrame,
+    context: CycleContext,
+    component: Component,
+    quantity: ArrayLike,
+    observed_level: ArrayLike,
+    value: ArrayLike,
+) -> Data:
+    """A datum for each of some prepared reports, as yet without an analysis level or an error."""
+    grid = context.grid
+    lat = reports.lat.to_numpy()
+    lon = reports.lon.to_numpy()
+    grid_row, grid_column = grid.locate(*grid.to_grid(lat, lon))
+    report_type = reports["type"].to_numpy()
+    error_km, correlated_share = error_correlation(report_type, context.settings)
+    return Data(
+        lat=lat,
+        lon=lon,
+        grid_row=grid_row,
+        grid_column=grid_column,
+        component=np.asarray(component),
+        station=reports.station.to_numpy(),
+        time=reports.time.to_numpy(),
+        elev_m=reports.elev_m.to_numpy(),
+        report_type=report_type,
+        file=reports.file.to_numpy(),
+        line=reports.line.to_numpy(),
+        report=reports.report.to_numpy(),
+        report_row=reports.index.to_numpy(),
+        quantity=np.asarray(quantity),
+        observed_level=np.asarray(observed_level),
+        value=np.asarray(value),
+        error_km=error_km,
+        correlated_share=correlated_share,
+    )

@@ -1,0 +1,38 @@
+"""The last steps of the postanalysis of mass and wind, whichever method has analysed them."""
+
+from dataclasses import replace
+
+from oi_core.covariance.multiscale import level_units
+from oi_core.stages.forecast.model_fields import model_on_grid
+from oi_core.stages.postanalysis.doubt import with_doubts
+from oi_core.stages.postanalysis.extrapolation import extrapolation_error
+from oi_core.stages.postanalysis.large_scales import merge_large_scales
+from oi_core.stages.sampling import with_analysis
+from oi_core.values.context import CycleContext
+from oi_core.values.fields import Origin
+from oi_core.values.outcome import Outcome
+
+
+def finished(outcome: Outcome, context: CycleContext) -> Outcome:
+    """With the coarse analysis's large scales, and errors that allow for extreme weather."""
+    grid = context.grid
+    outcome = _with_large_scales(outcome, context)
+    if not grid.levels.isobaric:
+        if outcome.first_guess.origin != Origin.MODEL:
+            # Out there the first guess knows no more than the analysis.
+            least = extrapolation_error(outcome.data, grid)
+            outcome = outcome.with_errors_of_at_least(analysis=least, first_guess=least)
+        outcome = with_doubts(outcome, level_units(grid.levels, context.settings), context)
+    return replace(outcome, data=with_analysis(outcome.data, outcome.analysis, context))
+
+
+def _with_large_scales(outcome: Outcome, context: CycleContext) -> Outcome:
+    rules = context.settings.large_scales
+    coarse = context.external.coarse
+    if not (rules and coarse):
+        return outcome
+    values = merge_large_scales(
+        outcome.analysis.values, model_on_grid(coarse, context), context.grid, rules.wavelength_km
+    )
+    analysis = replace(outcome.analysis, values=values)
+    return replace(outcome, analysis=analysis, memory=replace(outcome.memory, fields=analysis))
