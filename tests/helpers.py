@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oi_core.base.tasks import in_sequence
 from oi_core.covariance.climate import climate_errors
 from oi_core.cycle import analyse_cycle
 from oi_core.grid import Grid
@@ -15,10 +14,9 @@ from oi_core.methods.fixed import FixedMethod
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
 from oi_core.stages.extraction.extraction import extract
-from oi_core.stages.first_guess_check import check_against_first_guess
-from oi_core.stages.interpolation.optimum import interpolate_optimally
-from oi_core.values.context import Occasion
-from oi_core.values.fields import FirstGuess
+from oi_core.values.context import NO_EXTERNAL_FIELDS, CycleContext
+from oi_core.values.fields import FirstGuess, Origin
+from oi_core.values.outcome import Forecast
 from oi_core.values.reports import report_table
 
 NOON = pd.Timestamp("2001-03-04T12:00").as_unit("s")
@@ -53,7 +51,8 @@ def wind(u, v):
 
 
 def extracted(reports, settings):
-    return extract(reports, NOON, Grid.from_settings(settings.grid), settings)[0]
+    """The data of mass and wind."""
+    return extract(reports, None, CycleContext.of(NOON, settings)).mass_and_wind
 
 
 def calm_first_guess(settings, error_fraction=1.0):
@@ -62,21 +61,24 @@ def calm_first_guess(settings, error_fraction=1.0):
     errors = error_fraction * climate_errors(grid, settings)
     values = np.zeros_like(errors)
     values[0] = grid.levels.mass_from_mslp(1e5)[:, None, None]
-    return FirstGuess(values, errors, "test")
+    return FirstGuess(values, errors, Origin.MODEL)
 
 
 def analyse_against(first_guess, reports, settings):
-    """The state and the solution for a given first guess."""
-    grid = Grid.from_settings(settings.grid)
-    data = check_against_first_guess(extracted(reports, settings), first_guess, grid, settings)
-    method = FixedMethod(Occasion(NOON, None, grid, settings))
-    problem = method.pose(data, first_guess)
-    solution = interpolate_optimally(problem, grid, settings, in_sequence)
-    return method.conclude(problem, solution, first_guess)[2], solution
+    """The fixed method's outcome and its solver's solution, for a given first guess."""
+    method = FixedMethod(None, CycleContext.of(NOON, settings))
+    checked = method.check(Forecast(extracted(reports, settings), first_guess))
+    posed = method.pose(checked)
+    solution = method.solve(posed)
+    return method.conclude(posed, solution), solution
 
 
 def cold_analysis(reports, settings):
-    return analyse_cycle(NOON, reports, None, settings)
+    return analyse(NOON, reports, None, settings)
+
+
+def analyse(time, reports, previous, settings, external=NO_EXTERNAL_FIELDS):
+    return analyse_cycle(reports, previous, CycleContext.of(time, settings, external))
 
 
 def network(count, seed=0, area=AREA):
