@@ -17,6 +17,7 @@ from oi_core.stages.extraction.extraction import extract
 from oi_core.values.context import NO_EXTERNAL_FIELDS, CycleContext
 from oi_core.values.fields import FirstGuess, Origin
 from oi_core.values.outcome import Forecast
+from oi_core.values.problem import Departures
 from oi_core.values.reports import report_table
 
 NOON = pd.Timestamp("2001-03-04T12:00").as_unit("s")
@@ -53,6 +54,11 @@ def wind(u, v):
 def extracted(reports, settings):
     """The data of mass and wind."""
     return extract(reports, None, CycleContext.of(NOON, settings)).mass_and_wind
+
+
+def to_select_from(data):
+    """What a selection takes. It asks where the data are, and not what they say."""
+    return Departures.from_first_guess(data.filled(first_guess=0.0, first_guess_error=1.0))
 
 
 def calm_first_guess(settings, error_fraction=1.0):

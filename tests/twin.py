@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from helpers import AREA, HOUR, NOON, make_settings, network
-from oi_core.cycle import analyse_cycle
+from helpers import AREA, HOUR, NOON, analyse, make_settings, network
 from oi_core.values.reports import report_table
 from synthetic import World
 
@@ -23,7 +22,7 @@ def world_reports(count, hours, world=WORLD, area=AREA):
 def cycles(reports, cold=False, **changes):
     settings, state = standard(**changes), None
     for time, rows in report_table({"line": 0, **reports}).groupby("time"):
-        analysis = analyse_cycle(time, rows, None if cold else state, settings)
+        analysis = analyse(time, rows, None if cold else state, settings)
         state = analysis.state
         yield analysis
 

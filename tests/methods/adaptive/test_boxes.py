@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import extracted, make_reports, network
+from helpers import extracted, make_reports, network, to_select_from
 from oi_core.grid import Grid
 from oi_core.grid.lattice import Lattice
 from oi_core.stages.interpolation import solver
@@ -64,8 +64,8 @@ def test_boxes_come_close_to_the_dense_solve_and_show_no_edges(dense_and_tiled):
 def test_weights_sum_to_one_and_every_datum_is_at_home(area):
     settings = standard(grid=area, selection={"boxes": {"max_data": 60}})
     grid, (lat, lon) = Grid.from_settings(settings.grid), network(400, area=area)
-    data = extracted(make_reports(lat=lat, lon=lon, mslp_hpa=1000), settings).assign(age=0.0)
-    volumes = BoxSelection(grid, settings).select(data)
+    data = extracted(make_reports(lat=lat, lon=lon, mslp_hpa=1000), settings)
+    volumes = BoxSelection(grid, settings).select(to_select_from(data))
     cover = volumes.layout.cover(volumes.centre, Lattice(*map(np.arange, grid.shape)))
     total = np.zeros(grid.shape)
     np.add.at(total, (cover.rows[:, :, None], cover.columns[:, None, :]), cover.weight)

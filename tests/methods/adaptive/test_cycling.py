@@ -3,8 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from helpers import HOUR, NOON, make_reports
-from oi_core.cycle import analyse_cycle
+from helpers import HOUR, NOON, analyse, make_reports
 from synthetic import World
 from twin import cycles, misses, rms, standard, world_reports
 
@@ -12,6 +11,10 @@ from twin import cycles, misses, rms, standard, world_reports
 @pytest.fixture(scope="module")
 def cycled():
     return list(cycles(world_reports(60, 10)))
+
+
+def learnt_statistics(analysis):
+    return analysis.state.mass_and_wind.adaptive.learnt.statistics
 
 
 @pytest.mark.slow
@@ -49,21 +52,21 @@ def test_predicted_errors_match_the_actual_ones(cycled):
 @pytest.mark.parametrize("motion", [(14.0, 0.0), (-6.0, -12.0)])
 def test_the_motion_is_found_from_the_reports(motion):
     *_, last = cycles(world_reports(60, 5, World(motion_ms=motion)))
-    assert np.hypot(*np.subtract(last.state.learnt["statistics"]["motion_ms"], motion)) < 5
+    assert np.hypot(*np.subtract(learnt_statistics(last)["motion_ms"], motion)) < 5
 
 
 def test_noisier_reports_are_trusted_less(cycled):
     reports = world_reports(60, 5)
     reports["mslp_hpa"] += np.random.default_rng(5).normal(0, 0.45, len(reports))
     *_, noisy = cycles(reports)
-    found = [0.4 * a.state.learnt["statistics"]["pressure_noise"] for a in (cycled[4], noisy)]
+    found = [0.4 * learnt_statistics(a)["pressure_noise"] for a in (cycled[4], noisy)]
     assert found == pytest.approx([0.15, np.hypot(0.15, 0.45)], rel=0.3)
 
 
 def test_an_hour_without_reports_publishes_the_forecast_with_larger_errors(cycled):
     last = cycled[-1]
     none = make_reports(mslp_hpa=[1000.0]).iloc[:0]
-    silent = analyse_cycle(last.state.time + HOUR, none, last.state, standard())
+    silent = analyse(last.state.time + HOUR, none, last.state, standard())
     assert (silent.fields.msl_increment == 0).all()
     assert silent.fields.msl_error.mean() > 1.2 * last.fields.msl_error.mean()
     assert rms(misses(silent))[0] < 3 * rms(misses(last))[0]

@@ -6,8 +6,7 @@ from scipy.stats import multivariate_normal
 
 import extremes
 from extremes import heat_burst, reports_of, sharp_front, squall_line, stations, vortex
-from helpers import HOUR, NOON, cold_analysis, make_reports, make_settings, network, wind
-from oi_core.cycle import analyse_cycle
+from helpers import HOUR, NOON, analyse, cold_analysis, make_reports, make_settings, network, wind
 from oi_core.settings.loading import preset_names
 from oi_core.stages.interpolation.disturbance_search import likelihood_with_blunders
 from twin import cycles, standard, world_reports
@@ -92,16 +91,16 @@ def test_a_hurricane_outlasts_its_stations_and_then_fades():
     (first,) = analysed(reports_of(resting, *stations(8, 1, EYE_AND_WALL), [0]), **WITHOUT_SCALARS)
     settings = standard(**SETTINGS, **WITHOUT_SCALARS)
     nothing = make_reports(mslp_hpa=[1000.0]).iloc[:0]
-    silent = analyse_cycle(NOON + HOUR, nothing, first.state, settings)
+    silent = analyse(NOON + HOUR, nothing, first.state, settings)
     centre = silent.fields.sel(AT_CENTRE)
     assert centre.msl < 99_000 and abs(centre.msl - 92_700) < 3 * centre.msl_error
 
     state = silent.state
     for hour in range(2, 9):
         calm = reports_of(vortex(0, 100), *stations(8, 1, EYE_AND_WALL), [hour])
-        analysis = analyse_cycle(NOON + hour * HOUR, calm, state, settings)
+        analysis = analyse(NOON + hour * HOUR, calm, state, settings)
         state = analysis.state
-    assert analysis.feedback.used.all() and "disturbances" not in state.tables
+    assert analysis.feedback.used.all() and not state.mass_and_wind.adaptive.disturbances
     assert analysis.fields.msl_error.sel(AT_CENTRE) < 50
 
 

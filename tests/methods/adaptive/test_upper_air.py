@@ -4,6 +4,7 @@ import pytest
 import upper_air
 from helpers import cold_analysis, extracted, make_reports
 from oi_core import read_observations
+from oi_core.base.components import U
 from oi_core.grid.levels import standard_height
 from twin import standard
 
@@ -19,9 +20,10 @@ def test_aircraft_winds_go_to_the_nearest_level_and_an_ascent_gives_each_level_o
         wind_dir_deg=270,
         wind_speed_ms=30,
     )
-    data = extracted(reports, standard(grid=LEVELS)).query("usable and name == 'u'")
+    data = extracted(reports, standard(grid=LEVELS))
+    data = data[data.usable & (data.component == U)]
     assert list(data.observed_level) == [330, 520] and list(data.level) == [3, 2]
-    assert data.offset.iloc[0] == pytest.approx(-np.log(330 / 300) / np.log(500 / 300))
+    assert data.offset[0] == pytest.approx(-np.log(330 / 300) / np.log(500 / 300))
 
 
 def test_the_hydrostatic_check_finds_the_one_wrong_height():
