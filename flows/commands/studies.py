@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -112,12 +113,13 @@ def compare(
     from oi_core.report.comparison import write_comparison
     from oi_core.verification import comparison
     from oi_core.verification.trial import Trial
+    from oi_core.verification.variants import variants_of
     from oi_flows.commands.progress import showing_progress
     from oi_flows.commands.tables import comparison_lines
     from oi_flows.running.cluster import dask_tasks
     from oi_flows.running.text import printable
 
-    variants = comparison.variants_of(
+    variants = variants_of(
         config, _given(presets), _given(changes), _given(types), _given(stations)
     )
     for variant in variants:
@@ -142,4 +144,4 @@ def _given(values: list[str] | None) -> list[str]:
 
 def _as_plain(finding: "Finding") -> dict[str, object]:
     scores = [score.as_plain() for score in finding.scores]
-    return {"name": finding.name, "scores": scores, "jumps": finding.jumps}
+    return {"name": finding.name, "scores": scores, "jumps": asdict(finding.jumps)}

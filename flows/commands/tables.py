@@ -77,7 +77,7 @@ def comparison_lines(findings: list["Finding"]) -> list[str]:
     table = [["RMSE at withheld stations", *headings, "jump at edges", "elsewhere"]]
     for finding, row in zip(findings, rows, strict=True):
         errors = [None if cell is None else cell[0] for cell in row]
-        numbers = [*errors, finding.jumps["at_edges"], finding.jumps["elsewhere"]]
+        numbers = [*errors, finding.jumps.at_edges, finding.jumps.elsewhere]
         cells = ["-" if number is None else f"{number:.3f}" for number in numbers]
         table.append([printable(finding.name), *cells])
     notes = [printable(note) for note in count_notes(findings)]

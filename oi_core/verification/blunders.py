@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.components import U, V
-from oi_core.base.constants import EARTH_RADIUS_KM, GRAVITY
+from oi_core.base.constants import EARTH_RADIUS_KM, GRAVITY, METRES_PER_KM
+from oi_core.base.variables import scalars
 from oi_core.grid import sphere
 
 _NEIGHBOURS = 8
@@ -33,19 +35,29 @@ class _Tolerance:
     per_speed_squared: float = 0.0
 
 
-# Humidity is absent: any possible value can lie next to any other.
-_TOLERANCES = {
+_MASS_TOLERANCES = {
     "msl": _Tolerance(1200.0, per_km_of_relief=500.0, per_speed_squared=np.e * _AIR_DENSITY),
     "gh": _Tolerance(200.0, per_speed_squared=np.e / GRAVITY),
     "thickness": _Tolerance(200.0),
-    "t2m": _Tolerance(15.0, per_km_of_relief=15.0),
-    "t": _Tolerance(15.0),
 }
 _SURFACE_WIND = _Tolerance(20.0, per_km_of_relief=25.0)
 _WIND_ALOFT = _Tolerance(40.0)
 
 
-def contradicted_by_neighbours(data: pd.DataFrame, isobaric: bool) -> np.ndarray:
+@dataclass(frozen=True)
+class _Neighbours:
+    """The nearest other rows, on (row, neighbour), the nearest first."""
+
+    distance_km: Floats  # infinite where there is none
+    row: Integers  # where there is none, one more than the last row
+
+    def values_of(self, values: Floats) -> Floats:
+        """From (row, ...) to (row, neighbour, ...), with NaN where there is no neighbour."""
+        nobody = np.full_like(values[:1], np.nan)
+        return np.concatenate([values, nobody])[self.row]
+
+
+def contradicted_by_neighbours(data: pd.DataFrame, isobaric: bool) -> Booleans:
     """For each datum of one cycle, whether it is a blunder. Both parts of a wind share a verdict.
 
     `data` has the columns `variable`, `component`, `level_index`, `lat`, `lon`, `elev_m` and
@@ -55,84 +67,124 @@ def contradicted_by_neighbours(data: pd.DataFrame, isobaric: bool) -> np.ndarray
     spacing_km = _ALOFT_SPACING_KM if isobaric else _SURFACE_SPACING_KM
     numbered = data.reset_index(drop=True)
     for level_index, level in numbered.groupby("level_index"):
-        winds = level[level.component == U]
-        vectors = winds.value.to_numpy() + 1j * level.value[level.component == V].to_numpy()
-        tolerance = _WIND_ALOFT if isobaric or level_index else _SURFACE_WIND
-        wrong = _contradicted(winds, vectors, tolerance, spacing_km)
-        verdicts[winds.index] = wrong
-        verdicts[winds.index + 1] = wrong
+        u_rows = level[level.component == U]
+        v_rows = level[level.component == V]
+        winds = np.column_stack([u_rows.value, v_rows.value])
+        is_aloft = isobaric or level_index != 0
+        wind_tolerance = _WIND_ALOFT if is_aloft else _SURFACE_WIND
+        is_wrong = _contradicted(u_rows, winds, wind_tolerance, spacing_km)
+        verdicts[u_rows.index] = is_wrong
+        verdicts[v_rows.index] = is_wrong
 
-        for name, rows in level[level.variable.isin(list(_TOLERANCES))].groupby("variable"):
-            tolerance = _TOLERANCES[str(name)]
-            speed = _strongest_wind(rows, winds[~wrong], np.abs(vectors[~wrong]), spacing_km)
-            depth = tolerance.per_speed_squared * speed**2
-            values = rows.value.to_numpy()
-            verdicts[rows.index] = _contradicted(rows, values, tolerance, spacing_km, depth)
+        sound_rows = u_rows[~is_wrong]
+        sound_speeds = _length(winds[~is_wrong])
+        for name, tolerance in _tolerances().items():
+            rows = level[level.variable == name]
+            if rows.empty:
+                continue
+            speed = _strongest_wind(rows, sound_rows, sound_speeds, spacing_km)
+            vortex_depth = tolerance.per_speed_squared * speed**2
+            values = rows[["value"]].to_numpy()
+            verdicts[rows.index] = _contradicted(rows, values, tolerance, spacing_km, vortex_depth)
     return verdicts
+
+
+def _tolerances() -> dict[str, _Tolerance]:
+    """Of all but the wind, by the name of the field. What is absent may have any possible value."""
+    tolerances = dict(_MASS_TOLERANCES)
+    for scalar in scalars():
+        limit = scalar.blunder_beyond
+        if limit is None:
+            continue
+        for quantity in scalar.at_surface:
+            # A kilometre of relief may make as much difference as the weather does.
+            tolerances[quantity.name] = _Tolerance(limit, per_km_of_relief=limit)
+        for quantity in scalar.aloft:
+            tolerances[quantity.name] = _Tolerance(limit)
+    return tolerances
 
 
 def _contradicted(
     rows: pd.DataFrame,
-    values: np.ndarray,
+    values: Floats,
     tolerance: _Tolerance,
     spacing_km: float,
-    vortex_depth: np.ndarray | None = None,
-) -> np.ndarray:
-    """Values far from their neighbours' median, that not one neighbour supports."""
+    vortex_depth: Floats | None = None,
+) -> Booleans:
+    """Values far from their neighbours' median, that not one neighbour supports.
+
+    `values` is on (row, component): two components for a wind, else one. A value may lie
+    `vortex_depth` below the median whatever the tolerance.
+    """
     verdicts = np.zeros(len(rows), dtype=bool)
     if len(rows) <= _FEWEST_NEIGHBOURS:
         return verdicts
-    distance, nearest = _nearest_others(rows, _REACH_IN_SPACINGS * spacing_km)
-    judged = np.isfinite(distance[:, _FEWEST_NEIGHBOURS - 1])
-    distance = distance[judged]
-    nearest = nearest[judged]
+    neighbours = _nearest_others(rows, _REACH_IN_SPACINGS * spacing_km)
+    is_judged = np.isfinite(neighbours.distance_km[:, _FEWEST_NEIGHBOURS - 1])
 
-    own = values[judged]
-    theirs = np.append(values, np.nan)[nearest]
-    median = np.nanmedian(theirs.real, axis=1)
-    if np.iscomplexobj(values):
-        northward = np.where(np.isnan(theirs), np.nan, theirs.imag)
-        median = median + 1j * np.nanmedian(northward, axis=1)
-    miss = np.abs(own - median)
+    own = values[is_judged]
+    theirs = neighbours.values_of(values)[is_judged]  # on (row, neighbour, component)
+    median = np.nanmedian(theirs, axis=1)
+    miss = _length(own - median)
 
-    elevation = rows.elev_m.to_numpy()
-    rise = np.append(elevation, np.nan)[nearest] - elevation[judged, None]
-    relief_km = np.nan_to_num(np.abs(rise)).max(axis=1) / 1000
-    sparseness = np.maximum(distance[:, _FEWEST_NEIGHBOURS - 1] / spacing_km, 1)
-    limit = tolerance.flat * sparseness + tolerance.per_km_of_relief * relief_km
+    limit = _allowed_miss(rows, neighbours, tolerance, spacing_km)[is_judged]
     # Where the neighbours disagree among themselves, the weather is rough.
-    scatter = np.nanmedian(np.abs(theirs - median[:, None]), axis=1)
+    scatter = np.nanmedian(_length(theirs - median[:, None]), axis=1)
     limit = np.maximum(limit, _SCATTERS * scatter)
     if vortex_depth is not None:
-        limit = np.where(own < median, np.maximum(limit, vortex_depth[judged]), limit)
+        is_low = own[:, 0] < median[:, 0]
+        limit = np.where(is_low, np.maximum(limit, vortex_depth[is_judged]), limit)
 
     # One neighbour that goes half the way is enough to show that something is there.
-    supported = np.nanmin(np.abs(theirs - own[:, None]), axis=1) < miss / 2
-    verdicts[judged] = (miss > limit) & ~supported
+    closest_agreement = np.nanmin(_length(theirs - own[:, None]), axis=1)
+    is_supported = closest_agreement < miss / 2
+    verdicts[is_judged] = (miss > limit) & ~is_supported
     return verdicts
 
 
-def _nearest_others(rows: pd.DataFrame, reach_km: float) -> tuple[np.ndarray, np.ndarray]:
-    """Distances and positions on (row, neighbour); where there is none, infinity and the length."""
-    places = _places(rows)
-    distance, nearest = KDTree(places).query(places, _NEIGHBOURS + 1, distance_upper_bound=reach_km)
+def _allowed_miss(
+    rows: pd.DataFrame, neighbours: _Neighbours, tolerance: _Tolerance, spacing_km: float
+) -> Floats:
+    """For each row, the tolerance as widened by its neighbours' distance and elevation."""
+    elevation = rows.elev_m.to_numpy(float)
+    rise = neighbours.values_of(elevation) - elevation[:, None]
+    relief_km = np.nan_to_num(np.abs(rise)).max(axis=1) / METRES_PER_KM
+    local_spacing_km = neighbours.distance_km[:, _FEWEST_NEIGHBOURS - 1]
+    sparseness = np.maximum(local_spacing_km / spacing_km, 1)
+    return tolerance.flat * sparseness + tolerance.per_km_of_relief * relief_km
+
+
+def _nearest_others(rows: pd.DataFrame, reach_km: float) -> _Neighbours:
+    places = _places_km(rows)
+    tree = KDTree(places)
+    distance_km, nearest = tree.query(places, _NEIGHBOURS + 1, distance_upper_bound=reach_km)
     # Among stations on one site, a row need not be its own nearest.
     is_itself = nearest == np.arange(len(rows))[:, None]
     others = np.argsort(is_itself, axis=1, kind="stable")[:, :_NEIGHBOURS]
-    return np.take_along_axis(distance, others, 1), np.take_along_axis(nearest, others, 1)
+    return _Neighbours(
+        distance_km=np.take_along_axis(distance_km, others, axis=1),
+        row=np.take_along_axis(nearest, others, axis=1),
+    )
 
 
 def _strongest_wind(
-    rows: pd.DataFrame, winds: pd.DataFrame, speeds: np.ndarray, spacing_km: float
-) -> np.ndarray:
-    """At each row's own station and its neighbours; zero if they report none."""
-    if winds.empty:
+    rows: pd.DataFrame, wind_rows: pd.DataFrame, speeds: Floats, spacing_km: float
+) -> Floats:
+    """In m/s, at each row's own station and its neighbours; zero if they report none."""
+    if wind_rows.empty:
         return np.zeros(len(rows))
     reach_km = _REACH_IN_SPACINGS * spacing_km
-    tree = KDTree(_places(winds))
-    nearest = tree.query(_places(rows), _NEIGHBOURS + 1, distance_upper_bound=reach_km)[1]
-    return np.append(speeds, 0)[nearest].max(axis=1)
+    tree = KDTree(_places_km(wind_rows))
+    _, nearest = tree.query(_places_km(rows), _NEIGHBOURS + 1, distance_upper_bound=reach_km)
+    speeds_or_calm = np.append(speeds, 0)  # an absent neighbour has the number after the last
+    return speeds_or_calm[nearest].max(axis=1)
 
 
-def _places(rows: pd.DataFrame) -> np.ndarray:
+def _length(vectors: Floats) -> Floats:
+    """Of vectors whose components lie along the last axis."""
+    return np.linalg.norm(vectors, axis=-1)
+
+
+def _places_km(rows: pd.DataFrame) -> Floats:
+    """On (row, 3), from the centre of the earth."""
     return EARTH_RADIUS_KM * sphere.position(rows.lat.to_numpy(float), rows.lon.to_numpy(float))

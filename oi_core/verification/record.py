@@ -13,6 +13,7 @@ _FILE = ".verification.json"  # hidden, for it may come before the store's first
 
 
 def save_scores(trial: Trial, folds: int, found: list[Score]) -> None:
+    """In the store, in place of any earlier ones."""
     record = {
         "start": iso(trial.times[0]),
         "end": iso(trial.times[-1]),
@@ -26,6 +27,7 @@ def save_scores(trial: Trial, folds: int, found: list[Score]) -> None:
 
 
 def saved_scores(store: Path) -> dict[str, Any] | None:
+    """What `save_scores` wrote; None if there is nothing, or nothing readable."""
     try:
         return json.loads((store / _FILE).read_bytes())
     except (FileNotFoundError, ValueError):

@@ -32,15 +32,15 @@ _REPORTED = ["cycle", "station", "lat", "lon", "variable", "level", "value", "er
 
 def reference_data(trial: Trial, spin_up: int) -> pd.DataFrame:
     """The rows of `reference_of_cycle` after the spin-up. At least the later half counts."""
-    first = min(spin_up, len(trial.times) // 2)
-    tables = [
-        reference_of_cycle(time, trial.reports_at(time), trial.settings)
-        for time in trial.times[first:]
-    ]
-    filled = [table for table in tables if len(table)]
-    if not filled:
+    skipped = min(spin_up, len(trial.times) // 2)
+    tables = []
+    for time in trial.times[skipped:]:
+        table = reference_of_cycle(time, trial.reports_at(time), trial.settings)
+        if len(table):
+            tables.append(table)
+    if not tables:
         raise OicycleError("no withheld report lies in this period, area and levels")
-    return pd.concat(filled, ignore_index=True)
+    return pd.concat(tables, ignore_index=True)
 
 
 def reference_of_cycle(
@@ -59,23 +59,29 @@ def reference_of_cycle(
     context = CycleContext.of(time, _neutral_settings(settings))
     reports = reports[~reports.station.isin(settings.stations.blacklist)]
     extracted = extract(reports, None, context)
-    parts = [(PRESSURE, extracted.mass_and_wind), *extracted.scalars.items()]
-    tables = [_as_reported(data, variable, context) for variable, data in parts if len(data)]
+    tables = []
+    if len(extracted.mass_and_wind):
+        tables.append(_as_reported(extracted.mass_and_wind, PRESSURE, context))
+    for scalar, data in extracted.scalars.items():
+        if len(data):
+            tables.append(_as_reported(data, scalar, context))
     if not tables:
         return pd.DataFrame()
     table = pd.concat(tables, ignore_index=True)
 
     site = ["station", "lat", "lon"]
-    table = table.join(reports.groupby(site).elev_m.first(), on=site)
+    elevations = reports.groupby(site).elev_m.first()
+    table = table.join(elevations, on=site)
+
     # Stations outside the grid are not scored, but they can confirm one inside.
-    possible = ~table.blunder
-    table.loc[possible, "blunder"] = contradicted_by_neighbours(
-        table[possible], context.grid.levels.isobaric
-    )
+    is_possible = ~table.blunder
+    is_contradicted = contradicted_by_neighbours(table[is_possible], context.grid.levels.isobaric)
+    table.loc[is_possible, "blunder"] = is_contradicted
     return table[table.inside].reset_index(drop=True)
 
 
 def _neutral_settings(settings: Settings) -> Settings:
+    """The same grid, and nothing else that the user chose."""
     chosen = {
         "grid": settings.grid.model_dump(),
         "observations": [{"path": "unused"}],
@@ -100,7 +106,8 @@ def _as_reported(data: Data, variable: Variable, context: CycleContext) -> pd.Da
 
 
 def _standard_values(data: Data, variable: Variable, levels: Levels) -> Floats:
-    columns = np.zeros((len(data), len(levels)))
+    """What each datum would be in a standard atmosphere at rest."""
+    columns = np.zeros((len(data), len(levels)))  # the air above each datum
     if variable == TEMPERATURE and levels.isobaric:
         columns[:] = standard_temperature(levels.values)
     elif isinstance(variable, Scalar):

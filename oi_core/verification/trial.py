@@ -22,13 +22,15 @@ Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles do
 
 @dataclass(frozen=True)
 class Inputs:
+    """What one cycle reads from the outside."""
+
     reports: pd.DataFrame
     external: ExternalFields = NO_EXTERNAL_FIELDS
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The reports of a period."""
+    """The cycle times of a period, and where their reports come from."""
 
     settings: Settings
     sources: Sources
@@ -46,18 +48,26 @@ class Trial:
     ) -> "Trial":
         """By default the period is that of the reports, or its last `most_cycles`."""
         sources = Sources(settings.observations)
-        if (observed := sources.period()) is None:
+        observed = sources.period()
+        if observed is None:
             raise sources.no_data_error()
+        first_report, last_report = observed
         step = pd.Timedelta(minutes=settings.cycle.interval_minutes)
-        first, last = ((time + step / 2).floor(step) for time in observed)
-        last = to_utc(end).floor(step) if end else last
-        first = to_utc(start) if start else max(first, last - (most_cycles - 1) * step)
+
+        last = to_utc(end).floor(step) if end else _nearest_cycle(last_report, step)
+        if start:
+            first = to_utc(start)
+        else:
+            earliest_allowed = last - (most_cycles - 1) * step
+            first = max(_nearest_cycle(first_report, step), earliest_allowed)
+
         times = list(pd.date_range(first.ceil(step), last, freq=step, unit="s"))
         if not times:
             raise OicycleError(f"there is no cycle time from {iso(first)} to {iso(last)}")
         return cls(settings, sources, times, progress)
 
     def windows(self) -> Iterator[tuple[pd.Timestamp, Inputs]]:
+        """Each cycle's time and inputs, in order. Going through them shows as progress."""
         models = ExternalLibrary(self.settings)
         for done, time in enumerate(self.times):
             if self.progress:
@@ -66,7 +76,13 @@ class Trial:
 
     def reports_at(self, time: pd.Timestamp) -> pd.DataFrame:
         """Those of one cycle."""
-        return self.sources.window(*window_around(time, self.settings)).reports
+        start, end = window_around(time, self.settings)
+        return self.sources.window(start, end).reports
+
+
+def _nearest_cycle(time: pd.Timestamp, step: pd.Timedelta) -> pd.Timestamp:
+    """Halfway between two, the later one."""
+    return (time + step / 2).floor(step)
 
 
 def next_cycle(
@@ -77,8 +93,9 @@ def next_cycle(
     run: TaskMap = in_sequence,
     stage: AsStage = as_plain_call,
 ) -> Analysis | None:
-    """None if there is neither a report nor a first guess."""
-    if previous and time - previous.time > settings.error_growth.memory_hours * HOUR:
+    """Analyse one time. None if there is neither a report nor a first guess."""
+    memory = settings.error_growth.memory_hours * HOUR
+    if previous is not None and time - previous.time > memory:
         previous = None
     context = CycleContext.of(time, settings, inputs.external, run)
     try:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import tomlkit
 
 from oi_core.base.errors import OicycleError
@@ -10,55 +9,87 @@ from oi_core.base.files import replacing
 from oi_core.base.tasks import TaskMap
 from oi_core.base.text import decode, read_bytes
 from oi_core.base.times import iso
+from oi_core.settings import Settings
 from oi_core.settings.adaptive import AMPLITUDES, StatisticsSettings
+from oi_core.values.state import State
 from oi_core.verification.trial import Trial, next_cycle
 
 _NEVER_FORGET_HOURS = 1e9
 _PASSES = 2  # the first pass takes its early steps far from the maximum
+_SIGNIFICANT_DIGITS = 3
 
 
 def fit_statistics(trial: Trial, run: TaskMap) -> StatisticsSettings:
     """The estimation of every cycle, with nothing forgotten."""
     settings = trial.settings
-    if not (settings.method == "adaptive" and settings.statistics):
+    if settings.method != "adaptive" or settings.statistics is None:
         raise OicycleError(
             f'tune fits the statistics of preset "standard"; preset "{settings.preset}" has none'
         )
-    patient = {"estimate": True, "memory_hours": _NEVER_FORGET_HOURS}
-    adaptation, fitted = settings.adaptation.model_copy(update=patient), settings.statistics
+    fitted = settings.statistics
     for _ in range(_PASSES):
-        chosen = settings.model_copy(update={"adaptation": adaptation, "statistics": fitted})
-        state = None
-        for time, inputs in trial.windows():
-            analysis = next_cycle(time, inputs, state, chosen, run)
-            state = analysis.state if analysis else state
-        if state is None:
-            raise trial.sources.no_data_error()
-        if not (state.mass_and_wind and state.mass_and_wind.adaptive):
-            raise OicycleError("tune fits pressure and wind, and this period has neither")
-        learnt = state.mass_and_wind.adaptive.learnt
-        found = dict(learnt.statistics)
-        if learnt.about_model:
-            for name in AMPLITUDES:
-                found[f"model_{name}"], found[name] = found[name], getattr(fitted, name)
-        fitted = StatisticsSettings(**found)
+        state = _last_state(trial, _never_forgetting(settings, fitted), run)
+        fitted = _learnt_statistics(state, fitted)
     # One period's motion is its weather, not the region's climate.
     return fitted.model_copy(update={"motion_ms": settings.statistics.motion_ms})
 
 
-def rounded(statistics: StatisticsSettings) -> dict[str, object]:
-    figures = np.vectorize(lambda number: float(f"{number:.3g}"))
-    return {name: figures(value).tolist() for name, value in statistics}
+def _never_forgetting(settings: Settings, start: StatisticsSettings) -> Settings:
+    changes = {"estimate": True, "memory_hours": _NEVER_FORGET_HOURS}
+    adaptation = settings.adaptation.model_copy(update=changes)
+    return settings.model_copy(update={"adaptation": adaptation, "statistics": start})
+
+
+def _last_state(trial: Trial, settings: Settings, run: TaskMap) -> State:
+    state = None
+    for time, inputs in trial.windows():
+        analysis = next_cycle(time, inputs, state, settings, run)
+        if analysis is not None:
+            state = analysis.state
+    if state is None:
+        raise trial.sources.no_data_error()
+    return state
+
+
+def _learnt_statistics(state: State, start: StatisticsSettings) -> StatisticsSettings:
+    """Amplitudes that were learnt about a model's errors go under their `model_` names."""
+    if state.mass_and_wind is None or state.mass_and_wind.adaptive is None:
+        raise OicycleError("tune fits pressure and wind, and this period has neither")
+    learnt = state.mass_and_wind.adaptive.learnt
+    values = dict(learnt.statistics)
+    if learnt.about_model:
+        for name in AMPLITUDES:
+            values[f"model_{name}"] = values[name]
+            values[name] = getattr(start, name)
+    return StatisticsSettings(**values)
+
+
+def rounded(statistics: StatisticsSettings) -> dict[str, float | list[float]]:
+    """By name, to as many digits as are worth writing down."""
+    table: dict[str, float | list[float]] = {}
+    for name, value in statistics:
+        if isinstance(value, list | tuple):
+            table[name] = [_significant(number) for number in value]
+        else:
+            table[name] = _significant(value)
+    return table
+
+
+def _significant(number: float) -> float:
+    return float(f"{number:.{_SIGNIFICANT_DIGITS}g}")
 
 
 def write_tuned(config: Path, statistics: StatisticsSettings, trial: Trial) -> Path:
     """A copy of the configuration beside it, so that its relative paths hold."""
-    document, table = tomlkit.parse(decode(read_bytes(config))), tomlkit.table()
+    table = tomlkit.table()
     table.comment(f"fitted on {iso(trial.times[0])} to {iso(trial.times[-1])}")
     table.update(rounded(statistics))
+
+    document = tomlkit.parse(decode(read_bytes(config)))
     document.pop("statistics", None)
     document["statistics"] = table
-    out = config.with_name(config.stem.removesuffix(".tuned") + ".tuned.toml")
-    with replacing(out) as draft:
+
+    tuned_config = config.with_name(config.stem.removesuffix(".tuned") + ".tuned.toml")
+    with replacing(tuned_config) as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
-    return out
+    return tuned_config

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.tasks import TaskMap
-from oi_core.base.variables import in_usual_units, scalars
+from oi_core.base.variables import WIND, in_usual_units, scalars
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate
 from oi_core.settings import Settings
@@ -19,7 +20,7 @@ from oi_core.values.state import State
 from oi_core.verification.trial import Inputs, Trial, next_cycle
 
 NINETY_PERCENT = 1.645  # standard deviations
-_PLACE = ["station", "lat", "lon", "variable", "level"]
+_DATUM_KEY = ["station", "lat", "lon", "variable", "level"]
 # What a method says about a datum: the feedback table's column, and the ending of the field's name.
 _ANSWERS = {"analysis": "", "first_guess": "_first_guess", "analysis_error": "_error"}
 
@@ -43,6 +44,17 @@ class Score:
         return asdict(self)
 
 
+@dataclass(frozen=True)
+class _Fold:
+    """One of the groups of stations that are withheld in turn."""
+
+    number: int
+    out_of: int
+
+    def holds(self, stations: pd.Series) -> pd.Series:
+        return fold_numbers(stations, self.out_of) == self.number
+
+
 def fold_numbers(stations: pd.Series, folds: int) -> pd.Series:
     """A station's fold follows from its name alone."""
     numbers = {name: zlib.crc32(name.encode()) % folds for name in stations.unique()}
@@ -58,29 +70,29 @@ def withheld_answers(
     """
     reference = _of_analysed_variables(reference, trial.settings)
     fold_of_row = fold_numbers(reference.station, folds)
-    states: dict[int, State | None] = dict.fromkeys(sorted(set(fold_of_row)))
-    tables = [reference.iloc[:0].assign(**dict.fromkeys(_ANSWERS, np.nan))]
+    numbers = sorted(set(fold_of_row))
+    states: dict[int, State | None] = dict.fromkeys(numbers)
+    tables = [_unanswered(reference.iloc[:0])]  # gives the columns, even if no fold is run
     for time, inputs in trial.windows():
         wanted = reference[reference.cycle == time]
-        wanted_fold = fold_of_row[wanted.index]
-        calls = [
-            (time, inputs, state, trial.settings, fold, folds, wanted[wanted_fold == fold])
-            for fold, state in states.items()
-        ]
-        for fold, (state, table) in zip(list(states), run(_without_fold, calls), strict=True):
-            states[fold] = state
+        calls = []
+        for number in numbers:
+            of_fold = wanted[fold_of_row[wanted.index] == number]
+            fold = _Fold(number, folds)
+            calls.append((time, inputs, states[number], trial.settings, fold, of_fold))
+        results = run(_without_fold, calls)
+        for number, (state, table) in zip(numbers, results, strict=True):
+            states[number] = state
             tables.append(table)
     return pd.concat(tables).sort_index()
 
 
 def _of_analysed_variables(reference: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """A variable that is switched off gets no score at all."""
-    switched_off = [
-        name
-        for scalar in scalars()
-        if not settings.of_scalar(scalar).analyse
-        for name in scalar.quantity_names
-    ]
+    switched_off: list[str] = []
+    for scalar in scalars():
+        if not settings.of_scalar(scalar).analyse:
+            switched_off.extend(scalar.quantity_names)
     return reference[~reference.variable.isin(switched_off)]
 
 
@@ -89,19 +101,23 @@ def _without_fold(
     inputs: Inputs,
     previous: State | None,
     settings: Settings,
-    fold: int,
-    folds: int,
+    fold: _Fold,
     wanted: pd.DataFrame,
 ) -> tuple[State | None, pd.DataFrame]:
     """One cycle that only monitors a fold's stations: its state, and its answers to `wanted`."""
     names = inputs.reports.station.drop_duplicates()
-    monitor = [*settings.stations.monitor, *names[fold_numbers(names, folds) == fold]]
+    withheld = names[fold.holds(names)]
+    monitor = [*settings.stations.monitor, *withheld]
     stations = settings.stations.model_copy(update={"monitor": monitor})
-    without = settings.model_copy(update={"stations": stations})
-    analysis = next_cycle(time, inputs, previous, without)
+    without_fold = settings.model_copy(update={"stations": stations})
+    analysis = next_cycle(time, inputs, previous, without_fold)
     if analysis is None:
-        return None, wanted.assign(**dict.fromkeys(_ANSWERS, np.nan))
+        return None, _unanswered(wanted)
     return analysis.state, _answers(analysis, wanted, Grid.from_settings(settings.grid))
+
+
+def _unanswered(wanted: pd.DataFrame) -> pd.DataFrame:
+    return wanted.assign(analysis=np.nan, first_guess=np.nan, analysis_error=np.nan)
 
 
 def _answers(analysis: Analysis, wanted: pd.DataFrame, grid: Grid) -> pd.DataFrame:
@@ -109,25 +125,27 @@ def _answers(analysis: Analysis, wanted: pd.DataFrame, grid: Grid) -> pd.DataFra
 
     The feedback comes first because it knows the station's elevation, exposure and sensor height.
     """
-    feedback = analysis.feedback.dropna(subset="analysis").drop_duplicates(_PLACE)
-    stated = wanted[_PLACE].join(feedback.set_index(_PLACE)[[*_ANSWERS, "error"]], on=_PLACE)
+    feedback = analysis.feedback.dropna(subset="analysis").drop_duplicates(_DATUM_KEY)
+    by_datum = feedback.set_index(_DATUM_KEY)[[*_ANSWERS, "error"]]
+    stated = wanted[_DATUM_KEY].join(by_datum, on=_DATUM_KEY)
+
     answers = stated[list(_ANSWERS)].copy()
-    for name, rows in wanted[stated.analysis.isna()].groupby("variable"):
+    not_in_feedback = wanted[stated.analysis.isna()]
+    for name, rows in not_in_feedback.groupby("variable"):
         for column, ending in _ANSWERS.items():
-            answers.loc[rows.index, column] = _published(
-                analysis.fields, str(name), ending, rows, grid
-            )
-    return wanted.assign(error=stated.error.fillna(wanted.error)).join(answers)
+            values = _published(analysis.fields, f"{name}{ending}", rows, grid)
+            answers.loc[rows.index, column] = values
+    report_error = stated.error.fillna(wanted.error)
+    return wanted.assign(error=report_error).join(answers)
 
 
-def _published(
-    fields: xr.Dataset, name: str, ending: str, rows: pd.DataFrame, grid: Grid
-) -> np.ndarray:
+def _published(fields: xr.Dataset, name: str, rows: pd.DataFrame, grid: Grid) -> Floats:
     """A published field at some data; NaN if there is none on the levels of the analysis."""
-    key = name + ending
-    if key not in fields or ("level" in fields[key].dims and not grid.levels.isobaric):
+    if name not in fields:
         return np.full(len(rows), np.nan)
-    field = fields[key].to_numpy().astype(float).reshape(-1, *grid.shape)
+    if "level" in fields[name].dims and not grid.levels.isobaric:
+        return np.full(len(rows), np.nan)
+    field = fields[name].to_numpy().astype(float).reshape(-1, *grid.shape)
     data = Located(
         lat=rows.lat.to_numpy(),
         lon=rows.lon.to_numpy(),
@@ -137,52 +155,62 @@ def _published(
         level=rows.level_index.to_numpy(),
         offset=rows.offset.to_numpy(),
     )
-    return from_columns(interpolate(grid, field, data.grid_row, data.grid_column).T, data)
+    on_levels = interpolate(grid, field, data.grid_row, data.grid_column)  # on (level, datum)
+    return from_columns(on_levels.T, data)
 
 
 def scores(answers: pd.DataFrame) -> list[Score]:
-    """One for each variable and level that has a sound report."""
-    kind = answers.variable.str.replace(r"^[uv](10)?$", "wind", regex=True)
-    return [
-        _score(str(name), level, rows)
-        for (name, level), rows in answers.groupby([kind, "level"])
-        if not rows.blunder.all()
-    ]
+    """One for each variable and level that has a sound report. The wind is one variable."""
+    is_wind = answers.variable.isin(WIND.quantity_names)
+    scored_as = answers.variable.mask(is_wind, WIND.name)
+    found = []
+    for (name, level), rows in answers.groupby([scored_as, "level"]):
+        if not rows.blunder.all():
+            found.append(_score(str(name), level, rows))
+    return found
 
 
 def _score(name: str, level: float, rows: pd.DataFrame) -> Score:
-    components = 2 if name == "wind" else 1  # a v row directly follows its u row
+    is_wind = name == WIND.name
+    components = 2 if is_wind else 1  # a v row directly follows its u row
     scale, units = in_usual_units(rows.variable.iloc[0], 1.0)
     sound = rows[~rows.blunder]
 
-    def column(key: str) -> np.ndarray:
+    def column(key: str) -> Floats:
+        """On (report, component), in `units`."""
         return scale * sound[key].to_numpy(float).reshape(-1, components)
 
-    def is_given(key: str) -> np.ndarray:
+    def is_given(key: str) -> Booleans:
+        """On (report, 1): whether it has all its components."""
         return np.isfinite(column(key)).all(axis=1, keepdims=True)
 
     # Leaving a row out would reward a method for giving up where the weather is hard.
     analysis = np.where(is_given("analysis"), column("analysis"), column("standard"))
-    guess = np.where(is_given("first_guess"), column("first_guess"), column("standard"))
-    value = column("value")
-    bias = analysis - value
-    if name == "wind":
-        bias = np.linalg.norm(analysis, axis=1) - np.linalg.norm(value, axis=1)
+    first_guess = np.where(is_given("first_guess"), column("first_guess"), column("standard"))
+    reported = column("value")
+    misses = analysis - reported
+    if is_wind:
+        excess = np.linalg.norm(analysis, axis=1) - np.linalg.norm(reported, axis=1)
+    else:
+        excess = misses
+
     interval = NINETY_PERCENT * np.hypot(column("error"), column("analysis_error"))
-    covered = is_given("analysis") & (np.abs(analysis - value) <= interval)
+    is_covered = is_given("analysis") & (np.abs(misses) <= interval)
     return Score(
         variable=name,
         level=float(level),
         units=units,
-        count=len(value),
+        count=len(reported),
         blunders=int(rows.blunder.sum()) // components,
-        missing=int((~is_given("analysis")).sum()),
-        rmse=_vector_rms(analysis - value),
-        first_guess_rmse=_vector_rms(guess - value),
-        bias=float(bias.mean()),
-        coverage=float(covered.mean()),
+        missing=int(np.sum(~is_given("analysis"))),
+        rmse=_vector_rms(misses),
+        first_guess_rmse=_vector_rms(first_guess - reported),
+        bias=float(excess.mean()),
+        coverage=float(is_covered.mean()),
     )
 
 
-def _vector_rms(misses: np.ndarray) -> float:
-    return float(np.sqrt((misses**2).sum(axis=1).mean()))
+def _vector_rms(misses: Floats) -> float:
+    """Of the lengths of vectors on (report, component)."""
+    squared_lengths = np.sum(misses**2, axis=1)
+    return float(np.sqrt(squared_lengths.mean()))
