@@ -219,7 +219,7 @@ def cycle_without_fold(case: Case, preset: str, rows: pd.DataFrame, fold: int) -
     with threadpool_limits(1):
         for time, inputs in Trial.of(settings, case.start, case.end).windows():
             others = inputs.reports[fold_numbers(inputs.reports.station, FOLDS) != fold]
-            analysis = next_cycle(time, Inputs(others, inputs.guidance), state, settings)
+            analysis = next_cycle(time, Inputs(others, inputs.external), state, settings)
             state = analysis.state if analysis else None
             if analysis is None:
                 continue

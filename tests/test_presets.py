@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from helpers import analyse
 from oi_core import read_observations
-from oi_core.cycle import analyse_cycle, window_around
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import preset_names
+from oi_core.values.context import window_around
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*skipped")]
 
@@ -44,7 +45,7 @@ def cycled(preset, grid, reports, times, withheld=()):
     for time in times:
         start, end = window_around(time, settings)
         window = reports[reports.time.between(start, end, inclusive="left")]
-        analysis = analyse_cycle(time, window, state, settings)
+        analysis = analyse(time, window, state, settings)
         state = analysis.state
         yield analysis
 

@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 from scipy.special import j0, jn_zeros
 
-from helpers import HOUR, NOON, cold_analysis, make_settings, network, storm_reports
+from helpers import HOUR, NOON, analyse, cold_analysis, make_settings, network, storm_reports
 from oi_core.base.components import MASS, U, V
 from oi_core.covariance.bessel import bessel_series
 from oi_core.covariance.multiscale import multiscale_model
 from oi_core.covariance.points import Points, Sites
 from oi_core.covariance.reshaped import reshape
 from oi_core.covariance.single_scale import correlation_model
-from oi_core.cycle import analyse_cycle
 from oi_core.grid import Grid
 from oi_core.stages.interpolation.batch import Batch
 from twin import standard
@@ -128,7 +127,7 @@ def test_a_cycle_with_all_options_stays_near_the_plain_one(preset):
     options = OPTIONS[-1] | {"bessel_radius_km": 1000, "flow_stretch": 1.3}
     first = cold_analysis(storm_reports([0], 25), standard(preset=preset))
     plain, reshaped = (
-        analyse_cycle(
+        analyse(
             NOON + HOUR,
             storm_reports([1], 25),
             first.state,

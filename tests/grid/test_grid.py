@@ -75,8 +75,8 @@ def test_shifted_pole_against_proj(pole):
     np.testing.assert_allclose(grid.to_grid(lat, lon), (y, x), atol=1e-7)
     # A wind along the grid's own north must come out as v alone.
     bearing = np.radians(pyproj.Geod(a=1, b=1).inv(lon, lat, *to_true.transform(x, y + 1e-4))[0])
-    turned = (np.sin(bearing) + 1j * np.cos(bearing)) * grid.wind_turn(lat, lon)
-    np.testing.assert_allclose(turned, 1j, atol=1e-5)
+    u, v = grid.wind_factor(lat, lon).applied(np.sin(bearing), np.cos(bearing))
+    np.testing.assert_allclose(np.hypot(u, v - 1), 0, atol=1e-5)
 
 
 def test_standard_heights_are_those_of_the_icao_table():

@@ -13,6 +13,7 @@ from helpers import NOON, extracted, make_reports, make_settings
 from oi_core.inputs.observations.decoded import UnreadableError
 from oi_core.inputs.observations.decoding import decode_file
 from oi_core.settings.sources import SourceSettings
+from oi_core.values.fate import Fate
 from samples import ALL, METAR, SYNOP
 
 KNOT, NAN = 0.514444, np.nan
@@ -168,9 +169,10 @@ def test_corrections_replace_and_second_routes_count_once():
         mslp_hpa=[990, 1000, 1001, 1002],
         correction=[0, 1, 0, 0],
     )
-    data = extracted(reports, make_settings()).set_index("value")
-    assert sorted(data.index[data.usable]) == [100_000, 100_200]
-    assert "correction" in data.reason[99_000] and "another source" in data.reason[100_100]
+    data = extracted(reports, make_settings())
+    assert sorted(data.value[data.usable]) == [100_000, 100_200]
+    assert data.fate[data.value == 99_000].item() == Fate.CORRECTED
+    assert data.fate[data.value == 100_100].item() == Fate.SITE_TAKEN
 
 
 def test_qnh_is_reduced_with_the_station_s_temperature_and_only_from_low_stations():
@@ -178,7 +180,7 @@ def test_qnh_is_reduced_with_the_station_s_temperature_and_only_from_low_station
     data = extracted(reports, make_settings({}))
     # In the standard atmosphere QNH is the sea-level pressure; 983.57 hPa lies at 250 m.
     cold = 98357 * np.exp(9.80665 * 250 / (287.05 * 253.96))
-    assert list(data.value) == pytest.approx([101325, cold], abs=3) and data.bogus.all()
+    assert list(data.value) == pytest.approx([101325, cold], abs=3) and data.is_bogus.all()
 
 
 @pytest.mark.parametrize("name", ALL)

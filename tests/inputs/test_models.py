@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import HOUR, NOON, make_settings, oicycle, write_project
 from oi_core import open_feedback, open_store
 from oi_core.grid import Grid
-from oi_core.inputs.external import GuidanceLibrary
+from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.models import grib
 from oi_core.inputs.models.library import ModelLibrary
 
@@ -80,7 +80,7 @@ def test_fields_and_true_winds_come_back_from_any_grid(tmp_path, kind, name):
     )
     settings = make_settings(folder=tmp_path, first_guess={"model": name}, grid={"west": -2})
     lat, lon = np.array([48.1, 52.3, 55.7, 50]), np.array([0.2, 11.4, 6.6, -0.5])
-    found = GuidanceLibrary(settings).at(NOON).forecast.at(lat, lon)[:, 0]
+    found = ExternalLibrary(settings).at(NOON).forecast.at(lat, lon)[:, 0]
     for values, expected, tolerance in zip(found, truth(lat, lon), (1, 0.02, 0.02), strict=True):
         np.testing.assert_allclose(values, expected, atol=tolerance)
 
@@ -103,7 +103,7 @@ def test_a_model_that_does_not_cover_the_grid_is_not_used(tmp_path):
     synthetic_model("lambert").to_netcdf(tmp_path / "m.nc")
     (tmp_path / "broken.nc").write_bytes(b"\x89HDF no more")
     settings = make_settings(folder=tmp_path, first_guess={"model": "."}, grid={"east": 40})
-    forecast = GuidanceLibrary(settings).at(NOON).forecast
+    forecast = ExternalLibrary(settings).at(NOON).forecast
     assert not forecast
     assert forecast.events == (
         "unreadable model file broken.nc",
@@ -122,7 +122,7 @@ def test_a_model_that_does_not_cover_the_grid_is_not_used(tmp_path):
 def test_real_grib_winds_blow_along_the_contours(real_data, name, time, area):
     grid = dict(zip(("south", "north", "west", "east"), area, strict=True)) | {"pressures": [500]}
     settings = make_settings(grid=grid, first_guess={"model": real_data / "formats/grib" / name})
-    forecast = GuidanceLibrary(settings).at(pd.Timestamp(time)).forecast
+    forecast = ExternalLibrary(settings).at(pd.Timestamp(time)).forecast
     lat, lon = forecast.grid.lat_lon
     height, u, v = forecast.at(lat, lon)[:, 0]
     northward, eastward = np.gradient(height)
@@ -146,8 +146,8 @@ def test_a_rotated_grib_is_turned_as_the_same_grid_is_by_our_own_geometry(real_d
     grid = Grid.from_settings(make_settings(grid={"pole": [-pole[0], (pole[1] + 180) % 360]}).grid)
     mesh = next(grib.fields(path, set(grib.labels(path)))).mesh
     eastward, northward = mesh.to_true_wind(1, 0)
-    both = (eastward + 1j * northward).ravel() * grid.wind_turn(lat, lon)
-    assert np.median(np.abs(np.angle(both, deg=True))) < 1
+    u, v = grid.wind_factor(lat, lon).applied(eastward.ravel(), northward.ravel())
+    assert np.median(np.abs(np.degrees(np.arctan2(v, u)))) < 1
 
 
 @pytest.mark.slow

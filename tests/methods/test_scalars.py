@@ -5,14 +5,25 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers import HOUR, NOON, cold_analysis, make_reports, network, storm_reports, write_project
+from helpers import (
+    HOUR,
+    NOON,
+    analyse,
+    cold_analysis,
+    make_reports,
+    network,
+    storm_reports,
+    write_project,
+)
 from oi_core import open_feedback, open_store
-from oi_core.cycle import analyse_cycle
+from oi_core.base.variables import TEMPERATURE
 from oi_core.grid import Levels
 from oi_core.grid.levels import standard_height
 from oi_core.methods.scalars import land_sea
 from oi_core.methods.scalars.elevation import lapse_rate
 from oi_core.methods.scalars.thickness import temperature_from_heights
+from oi_core.stages.extraction.extraction import extract
+from oi_core.values.context import CycleContext
 from twin import standard
 
 INLAND = {"south": 47, "north": 51, "west": 7, "east": 15, "step": 0.25}
@@ -54,9 +65,10 @@ def test_the_land_sea_table_is_positive_definite_and_places_get_their_kind():
 
 
 def test_the_lapse_rate_is_found_in_hills_and_assumed_on_a_plain():
-    data = hill_reports(300).assign(value=lambda table: table.temp_c)
+    context = CycleContext.of(NOON, standard(grid=INLAND))
+    data = extract(hill_reports(300), None, context).scalars[TEMPERATURE]
     assert lapse_rate(data, 0.0065) == pytest.approx(0.005, abs=0.0004)
-    assert lapse_rate(data.assign(elev_m=10.0), 0.0065) == pytest.approx(0.0065)
+    assert lapse_rate(data.filled(elev_m=10.0), 0.0065) == pytest.approx(0.0065)
 
 
 def test_a_terrain_file_puts_the_temperature_on_the_hills(tmp_path, cli):
@@ -121,10 +133,10 @@ def test_temperature_is_carried_through_a_gap_and_then_forgotten():
     settings = standard(grid=INLAND)
     first = cold_analysis(hill_reports(), settings)
     pressures = make_reports(lat=[48, 49, 50], lon=10, mslp_hpa=1010.0)
-    soon = analyse_cycle(NOON + HOUR, pressures, first.state, settings)
+    soon = analyse(NOON + HOUR, pressures, first.state, settings)
     assert np.abs(soon.fields.t2m[0] - first.fields.t2m[0]).mean() < 0.5
     assert soon.fields.t2m_error.mean() > first.fields.t2m_error.mean()
-    assert "t2m" not in analyse_cycle(NOON + 7 * HOUR, pressures, soon.state, settings).fields
+    assert "t2m" not in analyse(NOON + 7 * HOUR, pressures, soon.state, settings).fields
 
 
 def test_cycles_with_and_without_temperature_share_a_store_and_a_report(tmp_path, cli, browser):

@@ -20,12 +20,11 @@ from oi_core.covariance.points import Sites
 from oi_core.grid import Grid, sphere
 from oi_core.grid.balance import Balance
 from oi_core.methods.smhi.first_guess import fill_levels, mix_with_climatology
-from oi_core.methods.smhi.interpolation import Scheme
-from oi_core.methods.smhi.pointwise import analyse_pointwise
+from oi_core.methods.smhi.height import HeightMethod
 from oi_core.methods.smhi.selection import A, B, C, D, Surroundings
-from oi_core.stages.extraction.extraction import extract
-from oi_core.values.context import Occasion
-from oi_core.values.fields import FirstGuess
+from oi_core.values.context import CycleContext
+from oi_core.values.fields import FirstGuess, Origin
+from oi_core.values.outcome import Forecast
 
 
 def tr30(**changes):
@@ -33,14 +32,14 @@ def tr30(**changes):
 
 
 def mass_analysis(reports, guess, error, **changes):
+    """The outcome for a level first guess with an even error."""
     settings = tr30(**changes)
-    grid = Grid.from_settings(settings.grid)
-    data, shape = extract(reports, NOON, grid, settings)[0], (3, 1, *grid.shape)
-    scheme = Scheme(
-        settings.smhi, settings.smhi.height, np.ones((1, 1)), settings.grid.pressures or (1000,)
-    )
-    first = FirstGuess(np.full(shape, float(guess)), np.full(shape, float(error)), "test")
-    return analyse_pointwise(Occasion(NOON, None, grid, settings), data, first, scheme)
+    context = CycleContext.of(NOON, settings)
+    shape = (3, 1, *context.grid.shape)
+    first = FirstGuess(np.full(shape, float(guess)), np.full(shape, float(error)), Origin.MODEL)
+    method = HeightMethod(context, earlier=None)
+    posed = method.pose(method.check(Forecast(extracted(reports, settings), first)))
+    return method.conclude(posed, method.solve(posed))
 
 
 def test_the_four_stations_of_section_4_3():
@@ -92,7 +91,7 @@ def test_the_table_of_methods(count, spread, method):
 
 def test_a_single_datum_and_a_weighted_mean_follow_their_formulas():
     level = {"grid": {"pressures": [500]}}
-    one = mass_analysis(make_reports(pressure_hpa=[500], height_m=5540), 5500, 35, **level).state
+    one = mass_analysis(make_reports(pressure_hpa=[500], height_m=5540), 5500, 35, **level).analysis
     correlation = np.exp(-1.2 * 0.22239**2)  # two degrees north
     assert one.values[0, 0, 12, 12] - 5500 == pytest.approx(
         40 * correlation / (1 + (20 / 35) ** 2), rel=1e-3
@@ -104,10 +103,10 @@ def test_a_single_datum_and_a_weighted_mean_follow_their_formulas():
         make_reports(lat=lat, lon=lon, pressure_hpa=500, height_m=heights), 5500, 35, **level
     )
     megametres = 6.371 * np.linalg.norm(sphere.position(lat, lon) - sphere.position(52, 6), axis=1)
-    assert six.state.values[0, 0, 8, 12] == pytest.approx(
+    assert six.analysis.values[0, 0, 8, 12] == pytest.approx(
         np.average(heights, weights=np.exp(-1.8 * megametres**2))
     )
-    assert six.state.errors[0, 0, 8, 12] == pytest.approx(np.sqrt(0.7) * 20)
+    assert six.analysis.errors[0, 0, 8, 12] == pytest.approx(np.sqrt(0.7) * 20)
 
 
 def vortex(latitude=55, depth=600.0):

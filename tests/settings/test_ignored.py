@@ -6,8 +6,7 @@ import pytest
 import xarray as xr
 from pydantic import BaseModel
 
-from helpers import HOUR, NOON, make_reports, make_settings, network, wind, write_project
-from oi_core.cycle import analyse_cycle
+from helpers import HOUR, NOON, analyse, make_reports, make_settings, network, wind, write_project
 from oi_core.settings.base import Section
 from oi_core.settings.ignored import ignored_settings, why_unread
 from oi_core.settings.loading import preset_names
@@ -39,8 +38,8 @@ def reports_at(time):
 
 
 def second_cycle(settings):
-    first = analyse_cycle(NOON, reports_at(NOON), None, settings)
-    return analyse_cycle(NOON + HOUR, reports_at(NOON + HOUR), first.state, settings).fields
+    first = analyse(NOON, reports_at(NOON), None, settings)
+    return analyse(NOON + HOUR, reports_at(NOON + HOUR), first.state, settings).fields
 
 
 def leaves(section, prefix=""):

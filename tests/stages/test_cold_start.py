@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from helpers import HOUR, NOON, cold_analysis, make_reports, make_settings, network
-from oi_core.cycle import analyse_cycle
+from helpers import HOUR, NOON, analyse, cold_analysis, make_reports, make_settings, network
 from oi_core.stages.forecast.plane import Plane
 
 TR46 = {"preset": "tr46"}
@@ -49,7 +48,7 @@ def test_a_void_follows_the_network_as_pressure_falls_everywhere(preset):
     state = None
     for hour in range(12):
         reports = make_reports(time=NOON + hour * HOUR, lat=lat, lon=lon, mslp_hpa=1010 - 2 * hour)
-        analysis = analyse_cycle(NOON + hour * HOUR, reports, state, settings)
+        analysis = analyse(NOON + hour * HOUR, reports, state, settings)
         state = analysis.state
     miss = np.abs(analysis.fields.msl - 98_800)
     assert miss.sel(lon=slice(25, 30)).max() < 20  # persistence would be 22 hPa off there

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from helpers import NOON, cold_analysis, extracted, make_reports, make_settings
+from oi_core.values.fate import Fate
 
 SETTINGS = make_settings()
 NAN, MINUTE = np.nan, pd.Timedelta(minutes=1)
@@ -21,29 +22,29 @@ NAN, MINUTE = np.nan, pd.Timedelta(minutes=1)
 )
 def test_wind_components_calm_and_variable(direction, speed, u, v):
     data = extracted(make_reports(wind_dir_deg=direction, wind_speed_ms=speed), SETTINGS)
-    assert list(data["name"]) == ["u10", "v10"] and data.usable.all()
+    assert list(data.quantity) == ["u10", "v10"] and data.usable.all()
     np.testing.assert_allclose(data.value, [u, v], atol=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("direction", "speed", "cause"),
+    ("direction", "speed", "fate"),
     [
-        (NAN, 5, "missing"),
-        (90, NAN, "missing"),
-        (-10, 5, "negative"),
-        (90, -1, "negative"),
-        (90, 0, "calm with a direction"),
-        (0, 5, "direction 0"),
-        (370, 5, "above 360"),
-        (990, 2.1, "variable"),
-        (90, 121, "climatology"),
+        (NAN, 5, Fate.WIND_INCOMPLETE),
+        (90, NAN, Fate.WIND_INCOMPLETE),
+        (-10, 5, Fate.WIND_NEGATIVE),
+        (90, -1, Fate.WIND_NEGATIVE),
+        (90, 0, Fate.CALM_WITH_DIRECTION),
+        (0, 5, Fate.DIRECTION_ZERO),
+        (370, 5, Fate.DIRECTION_ABOVE_360),
+        (990, 2.1, Fate.VARIABLE_WIND_STRONG),
+        (90, 121, Fate.WIND_ABOVE_LIMIT),
     ],
 )
-def test_coding_checks_of_section_3_2_2(direction, speed, cause):
+def test_coding_checks_of_section_3_2_2(direction, speed, fate):
     reports = make_reports(wind_dir_deg=direction, wind_speed_ms=speed, mslp_hpa=1000.0)
     data = extracted(reports, SETTINGS)
     assert list(data.flag) == [0, 3, 3] and list(data.usable) == [True, False, False]
-    assert cause in data.reason[1]
+    assert list(data.fate[1:]) == [fate, fate]
 
 
 def test_direction_0_can_be_declared_north():
@@ -73,9 +74,9 @@ def test_of_repeats_the_nearest_valid_one_is_kept_per_variable():
         wind_speed_ms=[4, NAN, NAN],
     )
     data = extracted(reports, SETTINGS)
-    kept = data[data.usable].set_index("name").value
+    kept = data[data.usable].as_frame().set_index("quantity").value
     assert kept.round(6).to_dict() == {"msl": 100200, "u10": 4, "v10": 0}
-    assert data.reason.str.startswith("repeat").sum() == 1
+    assert (data.fate == Fate.REPEATED).sum() == 1
 
 
 def test_ships_that_share_a_call_sign_are_not_repeats():

@@ -4,6 +4,7 @@ import pytest
 from helpers import (
     HOUR,
     NOON,
+    analyse,
     cold_analysis,
     low,
     make_reports,
@@ -13,7 +14,6 @@ from helpers import (
     wind,
 )
 from oi_core.base.errors import NothingToAnalyseError
-from oi_core.cycle import analyse_cycle
 from oi_core.grid import Grid
 from oi_core.stages.forecast.advection import advect
 from oi_core.stages.forecast.error_growth import grow_errors
@@ -68,8 +68,8 @@ def test_a_cold_start_keeps_a_deep_low_and_drops_a_blunder(settings):
 
 def test_an_hour_without_data_publishes_the_first_guess_with_grown_errors(settings):
     first = cold_analysis(storm_reports([0]), settings)
-    second = analyse_cycle(NOON + HOUR, no_reports(), first.state, settings)
-    third = analyse_cycle(NOON + 2 * HOUR, no_reports(), second.state, settings)
+    second = analyse(NOON + HOUR, no_reports(), first.state, settings)
+    third = analyse(NOON + 2 * HOUR, no_reports(), second.state, settings)
     assert second.feedback.empty
     for name in ("msl", "u10", "v10"):
         np.testing.assert_array_equal(second.fields[name], second.fields[f"{name}_first_guess"])
@@ -80,10 +80,10 @@ def test_an_hour_without_data_publishes_the_first_guess_with_grown_errors(settin
 def test_data_that_return_after_a_long_silence_start_cold(settings):
     state = cold_analysis(storm_reports([0]), settings).state
     for hour in range(1, 9):
-        state = analyse_cycle(NOON + hour * HOUR, no_reports(), state, settings).state
+        state = analyse(NOON + hour * HOUR, no_reports(), state, settings).state
     reports = storm_reports([9])
     reports["mslp_hpa"] -= 45
-    analysis = analyse_cycle(NOON + 9 * HOUR, reports, state, settings)
+    analysis = analyse(NOON + 9 * HOUR, reports, state, settings)
     assert analysis.origin == "cold start"
     assert (analysis.feedback.flag < 2).all()
 

@@ -22,6 +22,7 @@ from oi_core.stages.extraction.surface_layer import (
     speed_ratio,
     stability_correction,
 )
+from oi_core.values.fate import Fate
 
 TR46 = {"preset": "tr46"}
 HEIGHTS, PRESSURES = {"heights": [10, 70, 200]}, {"pressures": [1000, 850, 500, 400]}
@@ -31,7 +32,7 @@ def test_sea_level_pressure_becomes_the_1000_hpa_height():
     reports = make_reports(mslp_hpa=[1010.0, 990.0], type=["synop", "ship"])
     data = extracted(reports, make_settings(grid=PRESSURES))
     np.testing.assert_allclose(data.value, [81.55, -82.37], atol=0.01)  # R 280 K / g ln(p / 1000)
-    assert list(data.error) == [15, 17.5] and set(data["name"]) == {"gh"}
+    assert list(data.error) == [15, 17.5] and set(data.quantity) == {"gh"}
 
 
 @pytest.mark.parametrize(("lat", "direction"), [(52, 290), (-52, 250)])
@@ -92,7 +93,8 @@ def test_one_thickness_datum_against_the_closed_form():
     guess = calm_first_guess(settings)
     thickness = np.diff(guess.values[MASS, :, 0, 0]).item()
     reports = make_reports(pressure_hpa=850.0, top_hpa=500.0, thickness_m=thickness + 50)
-    increment = (analyse_against(guess, reports, settings)[0].values - guess.values)[MASS, :, 8, 12]
+    outcome, _ = analyse_against(guess, reports, settings)
+    increment = (outcome.analysis.values - guess.values)[MASS, :, 8, 12]
     covariance = np.array([[70**2, 0.66 * 70 * 110], [0.66 * 70 * 110, 110**2]])
     operator = np.array([-1, 1])
     expected = covariance @ operator * 50 / (operator @ covariance @ operator + 30**2)
@@ -105,8 +107,9 @@ def test_winds_between_levels():
     reports = make_reports(sensor_height_m=heights, roughness_m=0.1, type="riv", **wind(10.0, 0.0))
     guess = calm_first_guess(settings)
     guess.values[U] = np.reshape([4, 7, 20], (3, 1, 1))
-    data = analyse_against(guess, reports, settings)[1].data.query("variable == 1")
-    assert data.reason.iloc[-1].startswith("level")
+    data = analyse_against(guess, reports, settings)[0].data
+    data = data[data.component == U]
+    assert data.fate[-1] == Fate.ABOVE_THE_LEVELS
     data = data[:-1]
     assert list(data.level) == [0, 1, 1, 2, 2]
     np.testing.assert_allclose(data.value[:2], 10 * np.log([100, 700]) / np.log([200, 500]))
@@ -146,12 +149,13 @@ def test_bogus_winds_and_the_conditions_for_them():
         cloud_octas=[8, 8, 8, np.nan, 9],
         roughness_m=0.03,
     )
-    bogus = extracted(reports, make_settings(TR46, grid=HEIGHTS)).query("bogus")
+    data = extracted(reports, make_settings(TR46, grid=HEIGHTS))
+    bogus = data[data.is_bogus]
     assert list(bogus.station) == ["S0000"] * 2 and list(bogus.level) == [1, 1]
     ratio = np.log(70 / 0.03) / np.log(10 / 0.03)  # a gale under cloud is neutral
     np.testing.assert_allclose(bogus.value, [20 * ratio, 0], rtol=0.01, atol=1e-9)
     np.testing.assert_allclose(bogus.error, 2 * (ratio + 1), rtol=0.01)  # eq. 3.2.2.1
-    assert not extracted(reports, make_settings(TR46, grid={"heights": [10, 81]})).bogus.any()
+    assert not extracted(reports, make_settings(TR46, grid={"heights": [10, 81]})).is_bogus.any()
 
 
 def test_shear_is_weak_on_a_sunny_day_and_strong_on_a_clear_night():

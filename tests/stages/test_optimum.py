@@ -22,6 +22,7 @@ from oi_core.base.components import MASS, U, V
 from oi_core.covariance.points import Points, Sites
 from oi_core.covariance.single_scale import correlation_model
 from oi_core.grid import Grid
+from oi_core.values.fate import Fate
 
 MU, LENGTH = 0.9, 200.0
 DEGREE = 111.195 / LENGTH  # of latitude, in length scales
@@ -34,8 +35,14 @@ def around(lat, lon=6.0, **more):
 
 def normalised(reports, settings):
     guess = calm_first_guess(settings)
-    state, _ = analyse_against(guess, reports, settings)
-    return (state.values - guess.values) / guess.errors, state.errors / guess.errors, guess.errors
+    analysis = analyse_against(guess, reports, settings)[0].analysis
+    increment = (analysis.values - guess.values) / guess.errors
+    return increment, analysis.errors / guess.errors, guess.errors
+
+
+def carried_values(analysis):
+    """On (component, level, y, x), as the next cycle gets them."""
+    return analysis.state.mass_and_wind.fields.values
 
 
 @pytest.mark.parametrize("lat", [50.0, -50.0])
@@ -79,7 +86,7 @@ def test_the_analysis_is_the_same_across_0_and_180_degrees(west, east, shift):
     moved = reports.assign(lon=(reports.lon + shift + 180) % 360 - 180)
     there = cold_analysis(moved, make_settings(grid={"west": west, "east": east}))
     here = cold_analysis(reports, make_settings())
-    np.testing.assert_allclose(there.state.values, here.state.values, atol=1e-5)
+    np.testing.assert_allclose(carried_values(there), carried_values(here), atol=1e-5)
     assert there.feedback.used.all()
 
 
@@ -91,18 +98,19 @@ def test_the_analysis_is_mirrored_across_the_equator():
     one, other = (
         cold_analysis(
             make_reports(lat=sign * lat, lon=lon, mslp_hpa=pressure, **wind(u, sign * v)), settings
-        ).state.values
+        )
         for sign in (1, -1)
     )
-    other[V] *= -1
-    np.testing.assert_allclose(one, other[:, :, ::-1], atol=1e-5)
+    mirrored = carried_values(other)[:, :, ::-1].copy()
+    mirrored[V] *= -1
+    np.testing.assert_allclose(carried_values(one), mirrored, atol=1e-5)
 
 
 def test_a_grid_around_the_globe_has_no_seam():
     settings = make_settings(grid={"south": 60, "north": 90, "west": -180, "east": 180, "step": 3})
     reports = make_reports(lat=[70.0, 72, 89], lon=[179.0, -176, 30], mslp_hpa=[1000.0, 1003, 990])
     analysis = cold_analysis(reports, settings)
-    values = analysis.state.values
+    values = carried_values(analysis)
     np.testing.assert_allclose(values[..., 0], values[..., -1], atol=1e-6)
     assert np.ptp(values[MASS, 0, -1]) < 1e-3
     assert analysis.feedback.used.all()
@@ -119,20 +127,18 @@ def test_tiles_against_one_dense_solve():
     grid, guess = Grid.from_settings(settings.grid), calm_first_guess(settings)
     reports = storm_reports([0], count=90)
     reports["mslp_hpa"] = 1000 + (reports.mslp_hpa - 1005) / 2
-    state, solution = analyse_against(guess, reports, settings)
-    data = solution.data
+    outcome, solution = analyse_against(guess, reports, settings)
+    data = solution.departures
     assert data.used.all() and solution.events["volumes analysed"] > 40
 
     model = correlation_model(grid.levels, settings)
-    points = Points.of(
-        Sites.on(grid, data.lat, data.lon), data.variable.values, data.level.values, 1
-    )
+    points = Points.of(Sites.on(grid, data.lat, data.lon), data.component, data.level, 1)
     cross = model.between(every_gridpoint(grid), points)
     gain = np.linalg.solve(model.between(points, points) + np.diag(data.error_ratio**2), cross.T).T
     dense = guess.values + guess.errors * (gain @ data.increment).reshape(guess.values.shape)
     error = guess.errors * np.sqrt(1 - np.sum(gain * cross, axis=1)).reshape(dense.shape)
-    assert 0 < np.sqrt(np.mean(((state.values - dense) / error) ** 2)) < 0.05
-    np.testing.assert_allclose(state.errors, error, rtol=0.02)
+    assert 0 < np.sqrt(np.mean(((outcome.analysis.values - dense) / error) ** 2)) < 0.05
+    np.testing.assert_allclose(outcome.analysis.errors, error, rtol=0.02)
 
 
 def test_the_error_is_exact_for_a_truth_drawn_from_the_model():
@@ -152,9 +158,9 @@ def test_the_error_is_exact_for_a_truth_drawn_from_the_model():
         reports = make_reports(
             lat=grid.y[row], lon=grid.x[column], mslp_hpa=pressure / 100, **wind(u, v)
         )
-        state, _ = analyse_against(guess, reports, settings)
-        actual.append((state.values - truth) ** 2)
-        predicted.append(state.errors**2)
+        outcome, _ = analyse_against(guess, reports, settings)
+        actual.append((outcome.analysis.values - truth) ** 2)
+        predicted.append(outcome.analysis.errors**2)
     ratio = np.sqrt(np.mean(predicted, axis=(0, 2, 3, 4)) / np.mean(actual, axis=(0, 2, 3, 4)))
     np.testing.assert_allclose(ratio, 1, atol=0.1)
 
@@ -174,9 +180,9 @@ def test_report_order_does_not_matter(preset):
 def test_an_ill_conditioned_matrix_is_repaired_and_recorded():
     settings = make_settings(errors={"synop": {"pressure_hpa": 1e-9}})
     reports = make_reports(mslp_hpa=[997.0, 997.0, 997.0])
-    state, solution = analyse_against(calm_first_guess(settings), reports, settings)
+    outcome, solution = analyse_against(calm_first_guess(settings), reports, settings)
     assert solution.events["ill-conditioned matrices, diagonal raised"] > 0
-    assert state.values[MASS, 0, 8, 12] == pytest.approx(99700, abs=0.1)
+    assert outcome.analysis.values[MASS, 0, 8, 12] == pytest.approx(99700, abs=0.1)
 
 
 def test_data_beyond_the_limit_are_marked_as_not_selected():
@@ -184,7 +190,7 @@ def test_data_beyond_the_limit_are_marked_as_not_selected():
     lat, lon = network(200, area={"south": 52, "north": 52.3, "west": 6, "east": 6.4})
     guess = replace(calm_first_guess(settings), from_observations=True)
     reports = make_reports(lat=lat, lon=lon, mslp_hpa=1000.0, **wind(3.0, 4.0))
-    data = analyse_against(guess, reports, settings)[1].data
+    data = analyse_against(guess, reports, settings)[0].data
     assert 0 < data.used.sum() < len(data)
-    assert data.reason[~data.used].str.startswith("selection").all()
-    assert list(data.used[data.variable == U]) == list(data.used[data.variable == V])
+    assert (data.fate[~data.used] == Fate.NOT_SELECTED).all()
+    assert list(data.used[data.component == U]) == list(data.used[data.component == V])

@@ -14,6 +14,7 @@ from helpers import (
     make_settings,
     network,
     storm_reports,
+    to_select_from,
     wind,
     write_project,
 )
@@ -93,15 +94,15 @@ def test_ecmwf_box_correlates_the_height_errors_of_one_radiosonde(stations, corr
     departures = np.array([30.0, -10.0])
     heights = guess.values[0, :, 8, 12] + departures
     reports = make_reports(station=list(stations), pressure_hpa=[500, 300], height_m=heights)
-    state = analyse_against(guess, reports, settings)[0]
+    analysis = analyse_against(guess, reports, settings)[0].analysis
 
     of_guess = np.outer([27.5, 40], [27.5, 40]) * [[1, 0.77], [0.77, 1]]
     of_reports = np.outer([20, 30], [20, 30]) * [[1, correlation], [correlation, 1]]
     gain = of_guess @ np.linalg.inv(of_guess + of_reports)
-    increments = (state.values - guess.values)[0, :, 8, 12]
+    increments = (analysis.values - guess.values)[0, :, 8, 12]
     np.testing.assert_allclose(increments, gain @ departures, atol=0.01)
     errors = np.sqrt(np.diag(of_guess - gain @ of_guess))
-    np.testing.assert_allclose(state.errors[0, :, 8, 12], errors, rtol=0.01)
+    np.testing.assert_allclose(analysis.errors[0, :, 8, 12], errors, rtol=0.01)
 
 
 def boxes_of(reports, **rules):
@@ -109,7 +110,7 @@ def boxes_of(reports, **rules):
         {"preset": "ecmwf-box"}, grid=WIDE | {"pressures": [1000]}, selection={"ecmwf": rules}
     )
     data, grid = extracted(reports, settings), Grid.from_settings(settings.grid)
-    return data, EcmwfSelection(grid, settings).select(data), grid
+    return data, EcmwfSelection(grid, settings).select(to_select_from(data)), grid
 
 
 def test_a_box_takes_its_own_data_then_radiosondes_then_the_rest_of_its_neighbours():
@@ -162,7 +163,7 @@ def test_correlated_errors_make_a_cluster_count_little_more_than_one_datum():
         guess = calm_first_guess(settings, 0.2)
         variance = guess.errors[1, 0, 8, 12] ** 2
         of_mean = 400 * (share + (1 - share) / 9)
-        found = analyse_against(guess, reports, settings)[0].values[1, 0, 8, 12]
+        found = analyse_against(guess, reports, settings)[0].analysis.values[1, 0, 8, 12]
         assert found == pytest.approx(5 * variance / (variance + of_mean), rel=0.002)
 
 

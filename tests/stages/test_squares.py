@@ -4,7 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import analyse_against, calm_first_guess, extracted, make_reports, make_settings, wind
+from helpers import (
+    analyse_against,
+    calm_first_guess,
+    extracted,
+    make_reports,
+    make_settings,
+    to_select_from,
+    wind,
+)
 from oi_core.base.components import MASS, THICKNESS, U, V
 from oi_core.grid import Grid
 from oi_core.stages.interpolation.selection.posteriority import (
@@ -114,12 +122,14 @@ def volumes_at_52n_6e(reports, **changes):
     settings = make_settings(BASE, **changes)
     grid, data = Grid.from_settings(settings.grid), extracted(reports, settings)
     selection = SquareSelection(grid, settings)
-    volumes, (rows, columns) = selection.select(data), selection.centres.points()
+    volumes = selection.select(to_select_from(data))
+    rows, columns = selection.centres.points()
     slabs = np.flatnonzero(((grid.y[rows] == 52) & (grid.x[columns] == 6))[volumes.centre])
     filled = volumes.data >= 0
+    table = data.as_frame("component", "level")
     return [
         (
-            data.iloc[volumes.data[k, filled[k]]].assign(eligible=volumes.eligible[k, filled[k]]),
+            table.iloc[volumes.data[k, filled[k]]].assign(eligible=volumes.eligible[k, filled[k]]),
             list(volumes.level_weight[k]),
         )
         for k in slabs
@@ -148,7 +158,7 @@ def test_the_scan_can_stop_early():
 def test_few_data_make_one_slab_with_limits_per_level():
     reports = ring(6, mslp_hpa=1000.0, **wind(3.0, 4.0))
     ((data, weights),) = volumes_at_52n_6e(reports, grid={"heights": [10, 70, 200]})
-    assert data.variable.value_counts().to_dict() == {MASS: 4, U: 3, V: 3}
+    assert data.component.value_counts().to_dict() == {MASS: 4, U: 3, V: 3}
     assert weights == [1, 1, 1] and data.eligible.all()
 
 
@@ -176,7 +186,7 @@ def test_thickness_is_never_taken_from_outside_the_slab():
     thickness = make_reports(station="S", pressure_hpa=850.0, top_hpa=700.0, thickness_m=1550.0)
     reports = pd.concat([ring(7, pressure_hpa=850.0, height_m=1450.0, **wind(3.0, 4.0)), thickness])
     (upper, _), (lower, _) = volumes_at_52n_6e(reports, grid={"pressures": [850, 700]})
-    assert THICKNESS in set(lower.variable) and THICKNESS not in set(upper.variable)
+    assert THICKNESS in set(lower.component) and THICKNESS not in set(upper.component)
 
 
 def test_the_lower_slab_takes_the_shorter_scale():
@@ -187,9 +197,8 @@ def test_the_lower_slab_takes_the_shorter_scale():
             BASE, grid={"heights": [10, 70, 200]}, covariance={"lower_length_km": lower}
         )
         guess = calm_first_guess(settings)
-        dips.append(
-            (guess.values - analyse_against(guess, reports, settings)[0].values)[MASS, :, 9, 13]
-        )
+        outcome, _ = analyse_against(guess, reports, settings)
+        dips.append((guess.values - outcome.analysis.values)[MASS, :, 9, 13])
     assert dips[0][0] < dips[1][0] - 5
     assert dips[0][2] == pytest.approx(dips[1][2])
 
@@ -197,6 +206,6 @@ def test_the_lower_slab_takes_the_shorter_scale():
 def test_an_observation_that_its_own_volume_passes_over_is_used_nowhere():
     settings = make_settings(BASE)
     reports = make_reports(lat=52 + np.arange(6) / 100, mslp_hpa=1000.0)
-    data = analyse_against(calm_first_guess(settings), reports, settings)[1].data
-    assert list(data.used) == list(data.final) == [True] * 4 + [False] * 2
+    data = analyse_against(calm_first_guess(settings), reports, settings)[0].data
+    assert list(data.used) == list(data.is_final) == [True] * 4 + [False] * 2
     assert list(data.where_set) == [3] * 4 + [0] * 2

@@ -9,11 +9,12 @@ import pytest
 import xarray as xr
 
 from helpers import NOON, make_settings, storm_reports, write_project
-from oi_core import analyse, cycle, open_store
+from oi_core import analyse, open_store
 from oi_core.base.components import MASS, U, V
 from oi_core.base.variables import quantities
 from oi_core.report.page import read_cycle, stored_grid
 from oi_core.report.picture import draw_map
+from oi_core.stages.products import assembly
 from oi_core.stages.products.bounds import check_bounds
 from oi_core.store.catalogue import Catalogue
 
@@ -92,17 +93,18 @@ def test_values_and_errors_that_are_not_finite_are_faults():
 @pytest.fixture
 def faulty_at_noon(monkeypatch):
     """Stands in for a method gone wrong: 500 m/s at two points, and no pressure at three."""
-    sound = cycle.mass_and_wind_fields
+    sound = assembly.mass_and_wind_fields
 
-    def spoilt(state, *others):
-        values = state.values.copy()
-        if state.time == NOON:
+    def spoilt(outcome, context):
+        values = outcome.analysis.values.copy()
+        if context.time == NOON:
             values[U, 0, 3, :2] = 300
             values[V, 0, 3, :2] = 400
             values[MASS, 0, 0, :3] = [np.nan, np.inf, np.nan]
-        return sound(replace(state, values=values), *others)
+        analysis = replace(outcome.analysis, values=values)
+        return sound(replace(outcome, analysis=analysis), context)
 
-    monkeypatch.setattr(cycle, "mass_and_wind_fields", spoilt)
+    monkeypatch.setattr(assembly, "mass_and_wind_fields", spoilt)
 
 
 def test_analyse_warns_of_faults_alone(faulty_at_noon):

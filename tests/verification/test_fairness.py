@@ -16,8 +16,8 @@ from helpers import (
     write_project,
     write_reports,
 )
-from oi_core import cycle
 from oi_core.base.components import MASS
+from oi_core.methods.fixed import FixedMethod
 from oi_core.verification.reference import reference_of_cycle
 from oi_core.verification.withheld import fold_numbers
 
@@ -151,16 +151,16 @@ def test_a_cycle_without_an_analysis_is_counted_and_shown(tmp_path, cli):
 
 
 def test_a_variant_that_gives_nan_pays_for_it_alone(tmp_path, cli, monkeypatch):
-    sound = cycle.METHODS["fixed"]
+    sound = FixedMethod.conclude
 
-    def blind_in_the_west(occasion, *others):
-        outcome = sound(occasion, *others)
-        values = outcome.state.values.copy()
-        if occasion.settings.note:
+    def blind_in_the_west(method, posed, solution):
+        outcome = sound(method, posed, solution)
+        values = outcome.analysis.values.copy()
+        if method.context.settings.note:
             values[MASS, :, :, :12] = np.nan
-        return replace(outcome, state=replace(outcome.state, values=values))
+        return replace(outcome, analysis=replace(outcome.analysis, values=values))
 
-    monkeypatch.setitem(cycle.METHODS, "fixed", blind_in_the_west)
+    monkeypatch.setattr(FixedMethod, "conclude", blind_in_the_west)
     config = write_project(tmp_path, [0], 'preset = "tr46"', FAST + "[dask]\nworkers = 1")
     options = ["--set=note='blind'", "--folds=2", "--out", tmp_path / "page.html"]
     found = json.loads(cli("compare", config, "--json", *options).out)
