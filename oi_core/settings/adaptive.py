@@ -1,10 +1,10 @@
 """The constants of the adaptive method, which estimates its error statistics."""
 
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from oi_core.settings.base import Count, Fraction, NotNegative, Number, Positive, Section
+from oi_core.settings.base import Count, Fraction, LengthKm, NotNegative, Number, Positive, Section
 
 AMPLITUDES = ("pressure_hpa", "wind_ms", "anchored_hpa")  # each has a twin for a model's errors
 
@@ -12,8 +12,8 @@ AMPLITUDES = ("pressure_hpa", "wind_ms", "anchored_hpa")  # each has a twin for 
 class StatisticsSettings(Section):
     """Where the adaptive method starts from. Each list has one value per scale."""
 
-    lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
-    wind_lengths_km: list[Annotated[Number, Field(ge=1)]]
+    lengths_km: list[LengthKm] = Field(min_length=1)
+    wind_lengths_km: list[LengthKm]
     pressure_hpa: list[Positive]
     wind_ms: list[Positive]
     model_pressure_hpa: list[Positive]
@@ -21,7 +21,7 @@ class StatisticsSettings(Section):
     geostrophic_fraction: list[NotNegative]
     pressure_hours: list[Positive]
     wind_hours: list[Positive]
-    anchored_km: Annotated[Number, Field(ge=1)]
+    anchored_km: LengthKm
     anchored_hpa: NotNegative
     model_anchored_hpa: NotNegative
     anchored_hours: Positive
@@ -35,27 +35,30 @@ class StatisticsSettings(Section):
 
     @model_validator(mode="after")
     def _one_value_per_scale(self) -> Self:
+        scales = len(self.lengths_km)
         for name, values in self:
-            if (
-                isinstance(values, list)
-                and not name.startswith(("model", "wind_lengths"))
-                and len(values) != len(self.lengths_km)
-            ):
-                raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
+            # A model's amplitudes are checked only if there is a model.
+            may_differ = name.startswith("model_") or name == "wind_lengths_km"
+            if isinstance(values, list) and len(values) != scales and not may_differ:
+                raise ValueError(f"{name} needs {scales} values, as lengths_km has")
         return self
 
     def about_a_model(self) -> Self:
         """For departures from a model's forecast."""
-        return self.model_copy(update={name: getattr(self, f"model_{name}") for name in AMPLITUDES})
+        amplitudes = {name: getattr(self, f"model_{name}") for name in AMPLITUDES}
+        return self.model_copy(update=amplitudes)
 
     @property
     def free_wind_lengths_km(self) -> list[float]:
         """A configuration with another number of scales has one set of lengths for both."""
-        fits = len(self.wind_lengths_km) == len(self.lengths_km)
-        return self.wind_lengths_km if fits else self.lengths_km
+        if len(self.wind_lengths_km) == len(self.lengths_km):
+            return self.wind_lengths_km
+        return self.lengths_km
 
 
 class AdaptationSettings(Section):
+    """What the adaptive method learns from cycle to cycle, and for how long it remembers."""
+
     estimate: bool
     estimate_motion: bool
     memory_hours: Positive

@@ -7,8 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from oi_core.base.arrays import Floats
+
 
 class Section(BaseModel):
+    """One table of the configuration."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
@@ -24,7 +28,15 @@ def _refuse_empty(value: Any) -> Any:
     return value
 
 
+def _as_pairs(profile: Any) -> Any:
+    """One number becomes one pair. Its level does not matter, since it holds at all others."""
+    if isinstance(profile, list | tuple):
+        return profile
+    return [(1.0, profile)]
+
+
 def rising(limits: tuple[float, ...]) -> tuple[float, ...]:
+    """A validator that refuses limits out of order."""
     if list(limits) != sorted(limits):
         raise ValueError("must be in rising order")
     return limits
@@ -36,18 +48,19 @@ Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_refuse_boolean), Field(gt=0)]
+LengthKm = Annotated[Number, Field(ge=1)]  # of a correlation
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
 
 # One number for all levels, or [level, value] pairs.
 Profile = Annotated[
-    list[tuple[Positive, Positive]],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [(1.0, value)]),
-    Field(min_length=1),
+    list[tuple[Positive, Positive]], BeforeValidator(_as_pairs), Field(min_length=1)
 ]
 
 
-def at_levels(profile: list[tuple[float, float]], levels: ArrayLike) -> np.ndarray:
+def at_levels(profile: list[tuple[float, float]], levels: ArrayLike) -> Floats:
     """Interpolate linearly in a profile, which is constant beyond its ends."""
-    known, values = zip(*sorted(profile), strict=True)
-    return np.interp(np.asarray(levels, dtype=float), known, values)
+    pairs = np.array(sorted(profile))
+    known_levels = pairs[:, 0]
+    known_values = pairs[:, 1]
+    return np.interp(np.asarray(levels, dtype=float), known_levels, known_values)

@@ -31,13 +31,37 @@ from oi_core.settings.smhi import SmhiSettings
 from oi_core.settings.sources import SourceSettings
 from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
-Step = Annotated[
-    tuple[Positive, Positive],
-    BeforeValidator(lambda step: step if isinstance(step, list | tuple) else (step, step)),
-]
+_FULL_CIRCLE = 360  # degrees
+_WIDEST_ACROSS_180 = 270  # degrees; a wider area more likely has its west and east swapped
+_MINUTES_PER_DAY = 1440
+
+# Where the files lie and who computes, in the form that pydantic takes for `exclude`.
+_NOT_RECORDED: dict[str, Any] = {
+    "store": True,
+    "terrain": True,
+    "keep_days": True,
+    "observations": True,
+    "dask": True,
+    "limits": True,
+    "first_guess": {"model"},
+    "smhi": {"climatology"},
+    "large_scales": {"path"},
+}
+
+
+def _for_both_axes(step: Any) -> Any:
+    if isinstance(step, list | tuple):
+        return step
+    return (step, step)
+
+
+# In latitude and in longitude, or one number for both.
+Step = Annotated[tuple[Positive, Positive], BeforeValidator(_for_both_axes)]
 
 
 class GridSettings(Section):
+    """The area in degrees, and its levels: heights in m, pressures in hPa, or the surface alone."""
+
     south: Latitude
     north: Latitude
     west: Longitude
@@ -51,7 +75,9 @@ class GridSettings(Section):
     @property
     def width(self) -> float:
         """Degrees from west to east, across 180 if need be."""
-        return self.east - self.west + (360 if self.east < self.west else 0)
+        if self.east < self.west:
+            return self.east - self.west + _FULL_CIRCLE
+        return self.east - self.west
 
     @field_validator("heights", "pressures")
     @classmethod
@@ -64,14 +90,15 @@ class GridSettings(Section):
     def _is_an_area(self) -> Self:
         if self.south >= self.north:
             raise ValueError(f"south ({self.south:g}) must be less than north ({self.north:g})")
-        if not 0 < self.width <= 360:
+        if not 0 < self.width <= _FULL_CIRCLE:
             raise ValueError("east must lie more than 0 and at most 360 degrees from west")
-        if self.east < self.west and self.width > 270:
+        if self.east < self.west and self.width > _WIDEST_ACROSS_180:
             raise ValueError(
                 f"west ({self.west:g}) and east ({self.east:g}) look swapped; "
-                f"if you mean {self.width:g} degrees, write east = {self.east + 360:g}"
+                f"if you mean {self.width:g} degrees, write east = {self.east + _FULL_CIRCLE:g}"
             )
-        if self.step[0] > self.north - self.south or self.step[1] > self.width:
+        lat_step, lon_step = self.step
+        if lat_step > self.north - self.south or lon_step > self.width:
             raise ValueError("step is larger than the area")
         if self.heights and self.pressures:
             raise ValueError("give heights or pressures, not both")
@@ -79,6 +106,8 @@ class GridSettings(Section):
 
 
 class CycleSettings(Section):
+    """When cycles run, and which reports belong to each."""
+
     interval_minutes: Count = 60
     window_minutes: Positive = 30
     cutoff_minutes: NotNegative = 20
@@ -87,23 +116,29 @@ class CycleSettings(Section):
     @field_validator("interval_minutes")
     @classmethod
     def _divides_a_day(cls, minutes: int) -> int:
-        if 1440 % minutes:
-            raise ValueError("must divide a day of 1440 minutes")
+        if _MINUTES_PER_DAY % minutes != 0:
+            raise ValueError(f"must divide a day of {_MINUTES_PER_DAY} minutes")
         return minutes
 
 
 class StationSettings(Section):
+    """Reports to keep out of the analysis. Those that are monitored are still compared with it."""
+
     blacklist: list[str] = Field(default_factory=list)
     monitor: list[str] = Field(default_factory=list)
     monitor_types: list[str] = Field(default_factory=list)
 
 
 class LimitSettings(Section):
+    """A run beyond these sizes is refused."""
+
     gridpoints: Count = 12_000_000  # times the levels
     reports: Count = 200_000  # in one cycle
 
 
 class DaskSettings(Section):
+    """Who computes the volumes."""
+
     scheduler: str = "auto"
     workers: Count | None = None
 
@@ -116,6 +151,8 @@ class DaskSettings(Section):
 
 
 class Settings(Section):
+    """A whole configuration, with the values of its preset filled in."""
+
     preset: str
     store: FilePath
     note: str = ""
@@ -147,24 +184,31 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
-        adaptive = self.method == "adaptive"
-        if adaptive and not self.statistics:
-            raise ValueError('method "adaptive" needs the tables of preset "standard"')
-        if self.method == "smhi" and not self.smhi:
-            raise ValueError('method "smhi" needs the tables of preset "tr30"')
-        if self.method == "smhi" and self.grid.heights:
-            raise ValueError('method "smhi" works at the surface or on grid.pressures, not heights')
-        options = self.covariance.is_reshaped or self.covariance.error_scale != 1
-        options |= any(errors.correlation_km for errors in self.errors.values())
-        if self.method == "smhi" and (options or self.solver != "oi"):
-            raise ValueError('method "smhi" has its own solver and correlations, under [smhi]')
-        if adaptive and self.selection.method != "boxes":
-            raise ValueError('method "adaptive" needs selection.method = "boxes"')
+        if self.method == "adaptive":
+            self._check_adaptive_method()
+        if self.method == "smhi":
+            self._check_smhi_method()
         if self.statistics and self.first_guess.model:
             StatisticsSettings(**dict(self.statistics.about_a_model()))  # checks the lists' lengths
-        if self.extraction.margin_km and not adaptive:
+        if self.extraction.margin_km and self.method != "adaptive":
             raise ValueError('extraction.margin_km must be 0 unless method is "adaptive"')
         return self
+
+    def _check_adaptive_method(self) -> None:
+        if self.statistics is None:
+            raise ValueError('method "adaptive" needs the tables of preset "standard"')
+        if self.selection.method != "boxes":
+            raise ValueError('method "adaptive" needs selection.method = "boxes"')
+
+    def _check_smhi_method(self) -> None:
+        if self.smhi is None:
+            raise ValueError('method "smhi" needs the tables of preset "tr30"')
+        if self.grid.heights:
+            raise ValueError('method "smhi" works at the surface or on grid.pressures, not heights')
+        changes_covariance = self.covariance.is_reshaped or self.covariance.error_scale != 1
+        correlates_reports = any(errors.correlation_km for errors in self.errors.values())
+        if changes_covariance or correlates_reports or self.solver != "oi":
+            raise ValueError('method "smhi" has its own solver and correlations, under [smhi]')
 
     @model_validator(mode="after")
     def _types_have_errors(self) -> Self:
@@ -183,8 +227,4 @@ class Settings(Section):
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""
-        elsewhere: Any = dict.fromkeys(
-            ("store", "terrain", "keep_days", "observations", "dask", "limits"), True
-        )
-        files = {"first_guess": {"model"}, "smhi": {"climatology"}, "large_scales": {"path"}}
-        return self.model_dump(mode="json", exclude=elsewhere | files)
+        return self.model_dump(mode="json", exclude=_NOT_RECORDED)

@@ -4,14 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from oi_core.settings.base import Fraction, NotNegative, Number, Positive, Section
+from oi_core.settings.base import Fraction, LengthKm, NotNegative, Number, Positive, Section
 
 
 class ScalarSettings(Section):
     """In K or per cent. Each list has one value per scale."""
 
     analyse: bool
-    lengths_km: list[Annotated[Number, Field(ge=1)]] = Field(min_length=1)
+    lengths_km: list[LengthKm] = Field(min_length=1)
     amplitudes: list[Positive]
     departure_amplitudes: list[Positive]
     hours: list[Positive]
@@ -25,9 +25,10 @@ class ScalarSettings(Section):
 
     @model_validator(mode="after")
     def _one_value_per_scale(self) -> Self:
+        scales = len(self.lengths_km)
         for name, values in self:
-            if isinstance(values, list) and len(values) != len(self.lengths_km):
-                raise ValueError(f"{name} needs {len(self.lengths_km)} values, as lengths_km has")
+            if isinstance(values, list) and len(values) != scales:
+                raise ValueError(f"{name} needs {scales} values, as lengths_km has")
         return self
 
     def scaled(self, factor: float) -> Self:

@@ -9,6 +9,7 @@ from oi_core.settings.base import (
     Count,
     FilePath,
     Fraction,
+    LengthKm,
     NotNegative,
     Number,
     Positive,
@@ -23,6 +24,8 @@ Corners = tuple[Number, Number, Number, Number]
 
 
 class ExtractionSettings(Section):
+    """Which reports become data, and how they are brought to the levels of the analysis."""
+
     mslp_limits_hpa: Annotated[tuple[Positive, Positive], AfterValidator(rising)]
     max_surface_wind_ms: Positive
     max_upper_wind_ms: Positive
@@ -42,6 +45,8 @@ class ExtractionSettings(Section):
 
 
 class ExposureSettings(Section):
+    """How a wind at a station is corrected for the roughness around it."""
+
     method: Literal["roughness", "constant", "none"]
     constant_gain: Positive
     open_roughness_m: Annotated[Positive, Field(le=3)]
@@ -79,6 +84,8 @@ class CornerSettings(Section):
 
 
 class FirstGuessSettings(Section):
+    """Where the first guess comes from: the last analysis, four corners, or a model."""
+
     velocity_ms: tuple[Number, Number]
     whole_gridpoints: bool
     relax_voids: bool
@@ -88,6 +95,8 @@ class FirstGuessSettings(Section):
 
 
 class ErrorGrowthSettings(Section):
+    """The climate's errors, and the time in which those of an analysis grow to them."""
+
     memory_hours: Positive
     climate_pressure_hpa: Profile
     climate_height_m: Profile
@@ -96,8 +105,10 @@ class ErrorGrowthSettings(Section):
 
 
 class CovarianceSettings(Section):
-    length_km: Annotated[Number, Field(ge=1)]
-    lower_length_km: Annotated[Number, Field(ge=1)]
+    """How the errors of the first guess are correlated."""
+
+    length_km: LengthKm
+    lower_length_km: LengthKm
     coupling: Fraction
     full_coupling_latitude: Annotated[Positive, Field(le=90)]
     mass_depth_m: Positive
@@ -112,6 +123,7 @@ class CovarianceSettings(Section):
 
     @property
     def is_reshaped(self) -> bool:
+        """Whether the correlation is anything but a round, upright Gaussian."""
         return self.shape != "gaussian" or self.flow_stretch > 1 or any(self.tilt)
 
     @model_validator(mode="after")
@@ -122,12 +134,16 @@ class CovarianceSettings(Section):
 
 
 class DistanceSettings(Section):
+    """Selection of the data that are nearest to a volume."""
+
     spacing_km: Positive
     radius_km: Positive
     max_data: Annotated[Count, Field(ge=3, le=10_000)]
 
 
 class SquareSettings(Section):
+    """Selection from the squares around a volume, as in TR-46."""
+
     squares_per_length: Positive
     centre_spacing: Literal[1, 2]
     last_square: Literal[8, 20, 44, 68]
@@ -143,12 +159,16 @@ class SquareSettings(Section):
 
 
 class BoxSettings(Section):
+    """Selection in boxes whose size follows the density of the data."""
+
     max_data: Annotated[Count, Field(ge=30, le=10_000)]
     exact_data: Annotated[int, Field(ge=0, le=10_000)]
     error_points: Count
 
 
 class SelectionSettings(Section):
+    """Which data each volume uses. `method` names the table that counts."""
+
     method: Literal["boxes", "distance", "ecmwf", "squares"]
     ecmwf: EcmwfSettings
     boxes: BoxSettings
@@ -157,6 +177,8 @@ class SelectionSettings(Section):
 
 
 class CheckSettings(Section):
+    """The checks against the first guess and against the other data."""
+
     first_guess_limits: FlagLimits
     max_error_ratio: Positive
     oi_limits: FlagLimits

@@ -17,6 +17,8 @@ from oi_core.settings.base import (
 
 
 class SmhiVariable(Section):
+    """The correlations and checks of one variable."""
+
     dense: Profile  # A of eq. 20, per 1e12 square metres
     sparse: Profile
     limits: Annotated[tuple[Positive, Positive], AfterValidator(rising)]
@@ -24,6 +26,8 @@ class SmhiVariable(Section):
 
 
 class SmhiSettings(Section):
+    """What the variables share, and a table for each of them."""
+
     max_observations: Annotated[Count, Field(le=40)]
     selection_correlation: Annotated[Positive, Field(lt=1)]
     density_correlation: Annotated[Positive, Field(lt=1)]

@@ -1,7 +1,7 @@
 """Where observations come from, and what their files do not say of themselves."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -11,34 +11,55 @@ from oi_core.settings.base import FilePath, Positive, Section
 
 MONTH = r"[12]\d{3}-(0[1-9]|1[0-2])"
 TIME_FIELD = re.compile(r"\{time:([^{}]+)\}")
-# By the ending of a column's name: other units, with the factor and offset that lead to ours.
-UNITS: dict[str, dict[str, tuple[float, float]]] = {
+
+
+class Conversion(NamedTuple):
+    """A value times `factor`, plus `offset`, is in our unit."""
+
+    factor: float
+    offset: float = 0
+
+
+# By the ending of a column's name, the units in which a file may give it.
+UNITS: dict[str, dict[str, Conversion]] = {
     "hpa": {
-        "hPa": (1, 0),
-        "Pa": (0.01, 0),
-        "kPa": (10, 0),
-        "0.1 hPa": (0.1, 0),
-        "inHg": (33.8639, 0),
+        "hPa": Conversion(1),
+        "Pa": Conversion(0.01),
+        "kPa": Conversion(10),
+        "0.1 hPa": Conversion(0.1),
+        "inHg": Conversion(33.8639),
     },
     "ms": {
-        "m/s": (1, 0),
-        "kt": (KNOT, 0),
-        "km/h": (1 / 3.6, 0),
-        "mph": (0.44704, 0),
-        "0.1 m/s": (0.1, 0),
+        "m/s": Conversion(1),
+        "kt": Conversion(KNOT),
+        "km/h": Conversion(1 / 3.6),
+        "mph": Conversion(0.44704),
+        "0.1 m/s": Conversion(0.1),
     },
-    "c": {"C": (1, 0), "K": (1, -ZERO_CELSIUS), "F": (5 / 9, -160 / 9), "0.1 C": (0.1, 0)},
-    "m": {"m": (1, 0), "ft": (0.3048, 0), "dam": (10, 0)},
+    "c": {
+        "C": Conversion(1),
+        "K": Conversion(1, offset=-ZERO_CELSIUS),
+        "F": Conversion(5 / 9, offset=-32 * 5 / 9),
+        "0.1 C": Conversion(0.1),
+    },
+    "m": {
+        "m": Conversion(1),
+        "ft": Conversion(0.3048),
+        "dam": Conversion(10),
+    },
 }
 
-_Names = Annotated[
-    list[str],
-    BeforeValidator(lambda one: [one] if isinstance(one, str) else one),
-    Field(min_length=1),
-]
+
+def _as_list(names: Any) -> Any:
+    return [names] if isinstance(names, str) else names
+
+
+_Names = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
 
 
 class SourceSettings(Section):
+    """One table `[[observations]]`."""
+
     path: FilePath
     stations: FilePath | None = None
     type: str | None = None
@@ -61,7 +82,10 @@ class SourceSettings(Section):
     @field_validator("url")
     @classmethod
     def _is_a_pattern(cls, url: str | None) -> str | None:
-        if url is not None and not re.fullmatch(r"https?://[^\s{}]+", TIME_FIELD.sub("0", url)):
+        if url is None:
+            return None
+        with_time_filled_in = TIME_FIELD.sub("0", url)
+        if not re.fullmatch(r"https?://[^\s{}]+", with_time_filled_in):
             raise ValueError("should be an http or https address, with fields like {time:%Y%m%d%H}")
         return url
 
@@ -71,10 +95,11 @@ class SourceSettings(Section):
             if name not in CONTENT_COLUMNS:
                 raise ValueError(f"{name} is none of the columns {', '.join(CONTENT_COLUMNS)}")
         for name, unit in self.units.items():
-            if unit not in (known := UNITS.get(name.rpartition("_")[2], {})):
-                raise ValueError(
-                    f"the unit of {name} can be {', '.join(known) or 'no other'}, not {unit}"
-                )
+            ending = name.split("_")[-1]
+            known = UNITS.get(ending, {})
+            if unit not in known:
+                choices = ", ".join(known) or "no other"
+                raise ValueError(f"the unit of {name} can be {choices}, not {unit}")
         return self
 
     def decoding(self) -> str:

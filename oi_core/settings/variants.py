@@ -8,6 +8,8 @@ from oi_core.settings.base import Count, FilePath, NotNegative, Positive, Sectio
 
 
 class EcmwfSettings(Section):
+    """Selection in boxes of a fixed size (WR 78-7)."""
+
     size_km: Annotated[Positive, Field(ge=50)]
     max_data: Annotated[Count, Field(ge=3, le=10_000)]
     overlap_km: NotNegative
@@ -17,11 +19,15 @@ class EcmwfSettings(Section):
 
 
 class SuccessiveSettings(Section):
+    """The passes of the solvers of Cressman, Barnes and Bratseth."""
+
     lengths_km: list[Positive]
     spacings: list[Positive] = Field(min_length=1)
     iterations: Count
 
 
 class LargeScaleSettings(Section):
+    """Fields from elsewhere that supply the longest waves."""
+
     path: FilePath
     wavelength_km: Positive = 1000
