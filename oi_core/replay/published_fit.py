@@ -1,69 +1,108 @@
 """Table 9.5.1 of TR-46, as published and as a replay gives it."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Booleans
 from oi_core.base.constants import PA_PER_HPA
 from oi_core.values.fate import WRONG, Check, decided_by, fate_of
 
-_BEFORE_THE_FIRST_GUESS = (Check.CODING, Check.CLIMATOLOGY, Check.REPEAT, Check.AREA, Check.LEVEL)
 
-# System, datum, level: observation error, bias and RMS of first guess and of analysis, count.
+class _Row(NamedTuple):
+    """Which data a row of the table is about."""
+
+    system: str  # a report type, or "all"
+    datum: str  # p, u or v
+    level: int  # m
+
+
+class _Fit(NamedTuple):
+    """Field less observation, in hPa or in m/s of potential wind; each a mean over the cycles."""
+
+    observation_error: float
+    first_guess_bias: float
+    first_guess_rms: float
+    analysis_bias: float
+    analysis_rms: float
+    data: float
+
+
 _PUBLISHED = {
-    ("synop", "p", 10): (0.40, -0.31, 1.31, -0.05, 0.73, 124),
-    ("synop", "u", 10): (2.00, -0.06, 3.35, -0.13, 1.75, 126),
-    ("synop", "u", 70): (4.86, -0.21, 5.06, -0.32, 3.74, 115),
-    ("ship", "p", 10): (0.60, -1.02, 2.40, -0.16, 1.42, 18),
-    ("ship", "u", 10): (2.00, -1.55, 6.51, 0.68, 4.12, 18),
-    ("all", "p", 10): (0.41, -0.32, 1.41, -0.06, 0.83, 134),
-    ("all", "u", 10): (2.23, 0.12, 3.72, 0.10, 2.30, 182),
-    ("all", "v", 10): (2.23, -0.48, 3.39, -0.25, 2.15, 182),
-    ("all", "u", 70): (4.76, -0.23, 5.18, -0.33, 3.66, 119),
-    ("all", "v", 70): (4.76, -3.39, 6.10, -3.19, 5.14, 119),
-    ("all", "u", 200): (2.57, 1.04, 4.87, 1.35, 4.28, 7),
-    ("all", "v", 200): (2.57, -5.43, 6.13, -4.82, 4.74, 7),
+    _Row("synop", "p", 10): _Fit(0.40, -0.31, 1.31, -0.05, 0.73, 124),
+    _Row("synop", "u", 10): _Fit(2.00, -0.06, 3.35, -0.13, 1.75, 126),
+    _Row("synop", "u", 70): _Fit(4.86, -0.21, 5.06, -0.32, 3.74, 115),
+    _Row("ship", "p", 10): _Fit(0.60, -1.02, 2.40, -0.16, 1.42, 18),
+    _Row("ship", "u", 10): _Fit(2.00, -1.55, 6.51, 0.68, 4.12, 18),
+    _Row("all", "p", 10): _Fit(0.41, -0.32, 1.41, -0.06, 0.83, 134),
+    _Row("all", "u", 10): _Fit(2.23, 0.12, 3.72, 0.10, 2.30, 182),
+    _Row("all", "v", 10): _Fit(2.23, -0.48, 3.39, -0.25, 2.15, 182),
+    _Row("all", "u", 70): _Fit(4.76, -0.23, 5.18, -0.33, 3.66, 119),
+    _Row("all", "v", 70): _Fit(4.76, -3.39, 6.10, -3.19, 5.14, 119),
+    _Row("all", "u", 200): _Fit(2.57, 1.04, 4.87, 1.35, 4.28, 7),
+    _Row("all", "v", 200): _Fit(2.57, -5.43, 6.13, -4.82, 4.74, 7),
 }
-_COLUMNS = ("obs err", "fg bias", "fg rms", "an bias", "an rms", "N")
+_HEADINGS = ("obs err", "fg bias", "fg rms", "an bias", "an rms", "N")
+_VARIABLES = {"p": ["msl", "pres"], "u": ["u10", "u"], "v": ["v10", "v"]}
+_HOURS = [9, 10, 11, 12]
+_SHIP_HOURS = [9, 12]  # the table's second footnote
+_BEFORE_THE_FIRST_GUESS = (Check.CODING, Check.CLIMATOLOGY, Check.REPEAT, Check.AREA, Check.LEVEL)
 
 
 def replay_fit(feedback: pd.DataFrame) -> pd.DataFrame:
-    """Field less observation, averaged over 09-12 UTC, in hPa and in m/s of potential wind."""
-    hour = feedback.cycle.dt.hour
+    """The table from a replay's feedback, indexed by system, datum and level."""
+    data = feedback[_passed_extraction(feedback) & (feedback.first_guess_flag < WRONG)]
+    fits = [_fit(_data_of(row, data)) for row in _PUBLISHED]
+    return pd.DataFrame(fits, pd.MultiIndex.from_tuples(list(_PUBLISHED)), _HEADINGS)
+
+
+def _passed_extraction(feedback: pd.DataFrame) -> Booleans:
     fates = feedback.reason.map(fate_of).to_numpy(int)
-    extracted = ~decided_by(fates, *_BEFORE_THE_FIRST_GUESS)
-    data = feedback[hour.between(9, 12) & extracted & (feedback.first_guess_flag < WRONG)]
-    scale = data.wind_gain.mask(data.variable == "msl", 1 / PA_PER_HPA)
-    misfit = data[["first_guess", "analysis"]].sub(data.value, axis=0).mul(scale, axis=0)
-    datum = data.variable.str[0].replace("m", "p")
-    rows = {}
-    for system, letter, level in _PUBLISHED:
-        chosen = (datum == letter) & (data.analysis_level == level)
-        if system != "all":
-            chosen &= data["type"] == system
-        if system == "ship":
-            chosen &= data.cycle.dt.hour.isin([9, 12])  # the table's second footnote
-        cycle = data.cycle[chosen]
-        bias = misfit[chosen].groupby(cycle).mean().mean()
-        rms = np.sqrt((misfit[chosen] ** 2).groupby(cycle).mean()).mean()
-        error, count = (data.error * scale)[chosen].mean(), cycle.value_counts().mean()
-        fit = (bias.first_guess, rms.first_guess, bias.analysis, rms.analysis)
-        rows[system, letter, level] = (error, *fit, count)
-    return pd.DataFrame(rows, index=_COLUMNS).T
+    return ~decided_by(fates, *_BEFORE_THE_FIRST_GUESS)
+
+
+def _data_of(row: _Row, data: pd.DataFrame) -> pd.DataFrame:
+    hours = _SHIP_HOURS if row.system == "ship" else _HOURS
+    chosen = data.cycle.dt.hour.isin(hours)
+    chosen &= data.variable.isin(_VARIABLES[row.datum])
+    chosen &= data.analysis_level == row.level
+    if row.system != "all":
+        chosen &= data["type"] == row.system
+    return data[chosen]
+
+
+def _fit(data: pd.DataFrame) -> _Fit:
+    to_table_units = data.wind_gain.mask(data.variable == "msl", 1 / PA_PER_HPA)
+    departures = data[["first_guess", "analysis"]].sub(data.value, axis=0)
+    misfit = departures.mul(to_table_units, axis=0)
+    bias_by_cycle = misfit.groupby(data.cycle).mean()
+    rms_by_cycle = np.sqrt((misfit**2).groupby(data.cycle).mean())
+    return _Fit(
+        observation_error=(data.error * to_table_units).mean(),
+        first_guess_bias=bias_by_cycle.first_guess.mean(),
+        first_guess_rms=rms_by_cycle.first_guess.mean(),
+        analysis_bias=bias_by_cycle.analysis.mean(),
+        analysis_rms=rms_by_cycle.analysis.mean(),
+        data=data.cycle.value_counts().mean(),
+    )
 
 
 def comparison_lines(feedback: pd.DataFrame) -> list[str]:
-    def cells(row: tuple[float, ...]) -> str:
-        text = "".join(f"{value:8.2f}" for value in row[:-1]) + f"{row[-1]:5.0f}"
-        return text.replace("nan", "  -")
-
-    heading = "".join(f"{name:>8}" for name in _COLUMNS[:-1]) + f"{_COLUMNS[-1]:>5}"
-    ours = replay_fit(feedback)
-    return [
+    """The replay's table beside the published one, for a terminal."""
+    heading = "".join(f"{name:>8}" for name in _HEADINGS[:-1]) + f"{_HEADINGS[-1]:>5}"
+    lines = [
         "Fit to the observations, 09-12 UTC (p in hPa; u and v in m/s)",
         f"{'':14}{'this replay':^45} |{'TR-46 table 9.5.1':^45}".rstrip(),
         f"{'':14}{heading} |{heading}",
-        *(
-            f"{key[0]:<6}{key[1]}{key[2]:>5} m{cells(tuple(ours.loc[key]))} |{cells(published)}"
-            for key, published in _PUBLISHED.items()
-        ),
     ]
+    replayed = replay_fit(feedback)
+    for row, published in _PUBLISHED.items():
+        label = f"{row.system:<6}{row.datum}{row.level:>5} m"
+        lines.append(f"{label}{_cells(_Fit(*replayed.loc[row]))} |{_cells(published)}")
+    return lines
+
+
+def _cells(fit: _Fit) -> str:
+    text = "".join(f"{value:8.2f}" for value in fit[:-1]) + f"{fit.data:5.0f}"
+    return text.replace("nan", "  -")

@@ -17,33 +17,29 @@ from oi_core.store.catalogue import Catalogue
 from oi_core.store.series import open_feedback
 from oi_core.store.writer import writing
 
-START, END = DAY + HOURS[0] * HOUR, DAY + HOURS[-1] * HOUR
-_SYNTHETIC = "12 May 1983: a synthetic reconstruction (seed {}), not the real reports."
+START = DAY + HOURS[0] * HOUR
+END = DAY + HOURS[-1] * HOUR
+_MAPPED_HOUR = 12
 
 
 def prepare_replay(
     store: Path, observations: Path | None = None, stations: Path | None = None, seed: int = 1983
 ) -> Settings:
     """Write `input/replay.toml` in the store and, without `observations`, the reconstruction."""
-    if stations and not observations:
-        raise OicycleError("a station table needs observations to go with it")
-    paths = {"path": "reports.csv", "stations": "stations.csv"}
-    note = _SYNTHETIC.format(seed)
     if observations:
-        given = {"path": observations, "stations": stations}
-        paths = {key: str(path.absolute()) for key, path in given.items() if path}
-        note = f"12 May 1983, from {observations.name}."
-        if not observations.exists():
-            raise OicycleError(f"{observations}: there is no such observation file or folder")
-    source = "\n".join(f"{key} = {_quoted(path)}" for key, path in paths.items())
-    template = Template((files("oi_core.replay") / "replay.toml").read_text(encoding="utf-8"))
-    text = template.substitute(note=_quoted(note), source=source)
+        text = _configuration_of_own_reports(observations, stations)
+    elif stations:
+        raise OicycleError("a station table needs observations to go with it")
+    else:
+        note = f"12 May 1983: a synthetic reconstruction (seed {seed}), not the real reports."
+        text = _configuration(note, Path("reports.csv"), Path("stations.csv"))
 
     config = store.absolute() / "input" / "replay.toml"
     settings = settings_from_mapping(tomllib.loads(text), config.parent)
     settings = settings.model_copy(update={"store": store.absolute()})
-    with writing(settings) as opened:
-        if opened.times and not (config.exists() and config.read_text(encoding="utf-8") == text):
+    with writing(settings) as writer:
+        is_same_replay = config.exists() and config.read_text(encoding="utf-8") == text
+        if writer.times and not is_same_replay:
             raise OicycleError(f"{store} holds other analyses than this replay; name another store")
         config.parent.mkdir(exist_ok=True)
         if not observations:
@@ -52,13 +48,32 @@ def prepare_replay(
     return settings
 
 
-def report_replay(store: Path) -> tuple[list[str], Path]:
-    """Write the report and a map of noon. Returns table 9.5.1, and where the report is."""
-    page, catalogue = write_report(store), Catalogue(store)
-    noon = read_cycle(catalogue, min(catalogue.times, key=lambda time: abs(time.hour - 12)))
-    page.with_name("map.png").write_bytes(draw_map(noon, stored_grid(catalogue)))
-    return comparison_lines(open_feedback(store)), page
+def _configuration_of_own_reports(observations: Path, stations: Path | None) -> str:
+    if not observations.exists():
+        raise OicycleError(f"{observations}: there is no such observation file or folder")
+    note = f"12 May 1983, from {observations.name}."
+    return _configuration(note, observations.absolute(), stations.absolute() if stations else None)
+
+
+def _configuration(note: str, observations: Path, stations: Path | None) -> str:
+    """The text of `replay.toml`."""
+    source = f"path = {_quoted(str(observations))}"
+    if stations:
+        source += f"\nstations = {_quoted(str(stations))}"
+    template = (files("oi_core.replay") / "replay.toml").read_text(encoding="utf-8")
+    return Template(template).substitute(note=_quoted(note), source=source)
 
 
 def _quoted(text: str) -> str:
+    """A JSON string is also one of TOML."""
     return json.dumps(text, ensure_ascii=False)
+
+
+def report_replay(store: Path) -> tuple[list[str], Path]:
+    """Write the report and a map of noon. Returns table 9.5.1, and where the report is."""
+    page = write_report(store)
+    catalogue = Catalogue(store)
+    nearest_noon = min(catalogue.times, key=lambda time: abs(time.hour - _MAPPED_HOUR))
+    picture = draw_map(read_cycle(catalogue, nearest_noon), stored_grid(catalogue))
+    page.with_name("map.png").write_bytes(picture)
+    return comparison_lines(open_feedback(store)), page

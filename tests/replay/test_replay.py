@@ -8,8 +8,8 @@ from helpers import oicycle
 from oi_core import load_settings, open_feedback, open_store, read_observations
 from oi_core.grid.exposure import mask_roughness, potential_gain
 from oi_core.replay import storm
+from oi_core.replay.network import BAD_SHIP
 from oi_core.replay.published_fit import replay_fit
-from oi_core.replay.reconstruction import BAD_SHIP
 from oi_core.replay.replay import prepare_replay
 
 
@@ -26,7 +26,13 @@ def feedback(replay):
 
 def actual_wind(replay, hour, lat, lon):
     exposure = load_settings(replay.store / "input/replay.toml").exposure
-    return storm.wind(hour, lat, lon) / potential_gain(mask_roughness(lat, lon, exposure), exposure)
+    gain = potential_gain(mask_roughness(lat, lon, exposure), exposure)
+    potential = storm.wind(hour, lat, lon)
+    return storm.Wind(potential.u / gain, potential.v / gain)
+
+
+def rms(field):
+    return np.sqrt(np.mean(field.to_numpy() ** 2))
 
 
 def test_the_output_says_what_it_is_and_where_the_report_is(replay, fields):
@@ -71,14 +77,13 @@ def distance_to_truth(replay, fields):
     lat, lon = np.meshgrid(fields.lat, fields.lon, indexing="ij")
     errors = {}
     for hour in range(6, 14):
-        at, wind = fields.sel(time=hour), actual_wind(replay, hour, lat, lon)
+        at = fields.sel(time=hour)
+        pressure = 100 * storm.sea_level_pressure(hour, lat, lon)
+        wind = actual_wind(replay, hour, lat, lon)
         for kind in ("", "_first_guess"):
-            pressure_error = at["msl" + kind].values - 100 * storm.sea_level_pressure(
-                hour, lat, lon
-            )
-            wind_error = at["u10" + kind].values + 1j * at["v10" + kind].values - wind
-            for name, error in (("msl", pressure_error), ("wind", wind_error)):
-                errors[hour, name + kind] = np.sqrt(np.mean(np.abs(error) ** 2))
+            wind_error = np.hypot(at["u10" + kind] - wind.u, at["v10" + kind] - wind.v)
+            errors[hour, "msl" + kind] = rms(at["msl" + kind] - pressure)
+            errors[hour, "wind" + kind] = rms(wind_error)
     return pd.Series(errors).unstack()
 
 
@@ -122,11 +127,13 @@ def test_a_users_own_reports_replace_the_reconstruction(replay, tmp_path, cli):
 def test_the_storm_matches_that_days_extremes(replay, real_data):
     daily = pd.read_csv(real_data / "daily-1983-05-12/etmgeg_19830512.txt", skipinitialspace=True)
     # De Kooy, De Bilt, Eelde, Vlissingen, Maastricht.
-    lat, lon = np.array([[52.92, 52.10, 53.12, 51.44, 50.91], [4.78, 5.18, 6.59, 3.60, 5.76]])
+    lat = np.array([52.92, 52.10, 53.12, 51.44, 50.91])
+    lon = np.array([4.78, 5.18, 6.59, 3.60, 5.76])
     hours = np.arange(18)[:, None]
     lowest = storm.sea_level_pressure(hours, lat, lon).min(axis=0)
     np.testing.assert_allclose(lowest, daily.PN / 10, atol=1.5)
-    strongest = np.abs(actual_wind(replay, hours, lat, lon)).max(axis=0)
+    wind = actual_wind(replay, hours, lat, lon)
+    strongest = np.hypot(wind.u, wind.v).max(axis=0)
     np.testing.assert_allclose(strongest, daily.FHX / 10, atol=3)
 
 
