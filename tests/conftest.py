@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from threadpoolctl import threadpool_limits
 
 from helpers import oicycle
@@ -64,3 +64,27 @@ def browser():
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file offline, and fails the test on any script error or request."""
+    context = browser.new_context(offline=True)
+    problems = []
+
+    def load(path):
+        def note_request(request):
+            if request.url != path.as_uri():
+                problems.append(request.url)
+
+        page = context.new_page()
+        page.on("pageerror", problems.append)
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("request", note_request)
+        page.goto(path.as_uri())
+        expect(page.locator("#when")).to_contain_text("UTC")
+        return page
+
+    yield load
+    context.close()
+    assert not problems

@@ -1,103 +1,139 @@
-// Unpacks what frames.py packed, and interpolates and contours it.
-const byId = (id) => document.getElementById(id);
-const meta = JSON.parse(byId("meta").textContent);
-const packedFrames = JSON.parse(byId("frames").textContent);
-const [VALUE, INCREMENT, ERROR, GUESS_ERROR] = [0, 1, 2, 3];
-const [ROWS, COLUMNS] = [meta.rows.length, meta.columns.length];
-const [LAST_ROW, LAST_COLUMN] = [meta.rows.at(-1), meta.columns.at(-1)];
+// Interpolates planes, and finds their contours and centres.
+// Rows and columns are those of the whole grid, of which the page may keep only some.
+// A raster is {values, width, height}, line by line from the north.
 
-async function unpackFrame(index) {
-  const packed = Uint8Array.from(atob(packedFrames[index]), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const buffer = await new Response(stream).arrayBuffer();
-  const length = new DataView(buffer).getUint32(0, true);
-  const frame = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
-  const bytes = new Uint8Array(buffer, 4 + length);
-  const [size, total] = [ROWS * COLUMNS, bytes.length / 4];
+const LAST_ROW = meta.rows.at(-1);
+const LAST_COLUMN = meta.columns.at(-1);
 
-  // Mass, u, v and perhaps temperature and humidity, of one kind on one level.
-  frame.planes = (level, kind) => meta.steps.map((step, variable) => {
-    const start = ((level * 4 + kind) * meta.steps.length + variable) * size;
-    const counts = new Float64Array(size);
-    for (let k = 0, sum = 0; k < size; k++) {
-      let code = 0;
-      for (let byte = 0; byte < 4; byte++) code |= bytes[byte * total + start + k] << (8 * byte);
-      sum = (k % COLUMNS ? sum : 0) + ((code >>> 1) ^ -(code & 1));
-      counts[k] = sum + (k < COLUMNS ? 0 : counts[k - COLUMNS]);
-    }
-    return counts.map((count) => count * step);
-  });
-  return { ...frame, stations: records(frame.stations), rejected: records(frame.rejected) };
-}
-
-function records(columns) {
-  const names = Object.keys(columns);
-  return columns[names[0]].map((_, k) => Object.fromEntries(names.map((n) => [n, columns[n][k]])));
-}
-
-// Catmull-Rom neighbours and weights at a grid index, along an axis of which some points are kept.
-function stencil(kept, index) {
-  const last = kept.length - 1;
-  const below = Math.max(0, Math.min(Math.floor(index / (kept[1] - kept[0])), last - 1));
-  const t = (index - kept[below]) / (kept[below + 1] - kept[below]);
-  const w = [-t * (1 - t) ** 2, 2 + t * t * (3 * t - 5), t * (1 + t * (4 - 3 * t)), t * t * (t - 1)];
+// The four neighbours of a grid index along one axis, with their Catmull-Rom weights.
+function stencil(keptIndices, index) {
+  const last = keptIndices.length - 1;
+  const stride = keptIndices[1] - keptIndices[0];
+  const below = clamp(Math.floor(index / stride), 0, last - 1);
+  const t = (index - keptIndices[below]) / (keptIndices[below + 1] - keptIndices[below]);
+  const weights = [
+    (-t * (1 - t) ** 2) / 2,
+    (2 + t * t * (3 * t - 5)) / 2,
+    (t * (1 + t * (4 - 3 * t))) / 2,
+    (t * t * (t - 1)) / 2,
+  ];
   // Beyond an edge, the field continues in a straight line.
-  if (below === 0) [w[0], w[1], w[2]] = [0, w[1] + 2 * w[0], w[2] - w[0]];
-  if (below === last - 1) [w[1], w[2], w[3]] = [w[1] - w[3], w[2] + 2 * w[3], 0];
-  return w.map((weight, k) => [Math.max(0, Math.min(below + k - 1, last)), weight / 2]);
+  if (below === 0) {
+    weights[1] += 2 * weights[0];
+    weights[2] -= weights[0];
+    weights[0] = 0;
+  }
+  if (below === last - 1) {
+    weights[1] -= weights[3];
+    weights[2] += 2 * weights[3];
+    weights[3] = 0;
+  }
+  return weights.map((weight, place) => ({ index: clamp(below - 1 + place, 0, last), weight }));
 }
 
-function combine(plane, rowStencil, columnStencil) {
+function weightedSum(plane, rowStencil, columnStencil) {
   let sum = 0;
-  for (const [j, a] of rowStencil) {
-    for (const [i, b] of columnStencil) sum += a * b * plane[j * COLUMNS + i];
+  for (const row of rowStencil) {
+    for (const column of columnStencil) {
+      sum += row.weight * column.weight * plane[row.index * COLUMNS + column.index];
+    }
   }
   return sum;
 }
 
-const valueAt = (plane, row, column) =>
-  combine(plane, stencil(meta.rows, row), stencil(meta.columns, column));
-
-// A raster with its first line in the north.
-function resample(plane, width, height) {
-  const across = Array.from({ length: width }, (_, x) =>
-    stencil(meta.columns, (x * LAST_COLUMN) / (width - 1)));
-  const raster = new Float64Array(width * height);
-  for (let y = 0; y < height; y++) {
-    const down = stencil(meta.rows, LAST_ROW * (1 - y / (height - 1)));
-    across.forEach((columns, x) => (raster[y * width + x] = combine(plane, down, columns)));
-  }
-  return raster;
+function valueAt(plane, row, column) {
+  return weightedSum(plane, stencil(meta.rows, row), stencil(meta.columns, column));
 }
 
-// Marching squares: a map from contour value to segments [x1, y1, x2, y2].
-function contours(raster, width, interval) {
+// A raster whose corners are those of the grid.
+function resample(plane, width, height) {
+  const columnStencils = [];
+  for (let x = 0; x < width; x++) {
+    columnStencils.push(stencil(meta.columns, (x * LAST_COLUMN) / (width - 1)));
+  }
+  const values = new Float64Array(width * height);
+  for (let y = 0; y < height; y++) {
+    const rowStencil = stencil(meta.rows, LAST_ROW * (1 - y / (height - 1)));
+    for (let x = 0; x < width; x++) {
+      values[y * width + x] = weightedSum(plane, rowStencil, columnStencils[x]);
+    }
+  }
+  return { values, width, height };
+}
+
+function rasterValue(raster, x, y) {
+  return raster.values[y * raster.width + x];
+}
+
+const NUDGE = 1e-6; // of an interval; it keeps a level field off its own contour
+
+// Marching squares: a Map from each contour's value to its segments, which are pairs of {x, y}.
+function contours(raster, interval) {
+  const corner = (x, y) => ({ x, y, height: rasterValue(raster, x, y) / interval - NUDGE });
   const found = new Map();
-  const corners = [[0, 0], [1, 0], [1, 1], [0, 1]];
-  for (let k = 0; k < raster.length - width; k++) {
-    const [x, y] = [k % width, Math.floor(k / width)];
-    if (x === width - 1) continue;
-    const z = corners.map(([i, j]) => raster[k + j * width + i] / interval - 1e-6);
-    for (let n = Math.ceil(Math.min(...z)); n < Math.max(...z); n++) {
-      const points = corners.flatMap(([i, j], a) => {
-        const b = (a + 1) % 4;
-        if (z[a] <= n === z[b] <= n) return [];
-        const t = (n - z[a]) / (z[b] - z[a]);
-        return [x + i + t * (corners[b][0] - i), y + j + t * (corners[b][1] - j)];
-      });
-      if (!found.has(n * interval)) found.set(n * interval, []);
-      while (points.length) found.get(n * interval).push(points.splice(0, 4));
+  for (let y = 0; y < raster.height - 1; y++) {
+    for (let x = 0; x < raster.width - 1; x++) {
+      const corners = [corner(x, y), corner(x + 1, y), corner(x + 1, y + 1), corner(x, y + 1)];
+      const { low, high } = extremes(corners.map((point) => point.height));
+      for (let height = Math.ceil(low); height < high; height++) {
+        const value = height * interval;
+        if (!found.has(value)) found.set(value, []);
+        found.get(value).push(...segmentsInCell(corners, height));
+      }
     }
   }
   return found;
 }
 
-const extremes = (values) =>
-  values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
-
-function niceStep(rough) {
-  const power = 10 ** Math.floor(Math.log10(rough));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+// One segment, or two at a saddle.
+function segmentsInCell(corners, height) {
+  const crossings = [];
+  corners.forEach((from, side) => {
+    const to = corners[(side + 1) % corners.length];
+    const startsAbove = from.height > height;
+    const endsAbove = to.height > height;
+    if (startsAbove === endsAbove) return;
+    const share = (height - from.height) / (to.height - from.height);
+    crossings.push({ x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) });
+  });
+  const segments = [];
+  for (let first = 0; first < crossings.length; first += 2) {
+    segments.push(crossings.slice(first, first + 2));
+  }
+  return segments;
 }
 
-const tidy = (number) => String(+number.toPrecision(6));
+const CENTRE_MARGIN = 4; // raster cells from the map's edge
+const CENTRE_REACH = 18; // raster cells
+const CENTRE_DEPTH = 0.3; // of a contour interval
+
+// The lows as {x, y, value}; with `sign` -1 instead of 1, the highs.
+function findCentres(raster, sign, interval) {
+  const centres = [];
+  for (let y = CENTRE_MARGIN; y < raster.height - CENTRE_MARGIN; y++) {
+    for (let x = CENTRE_MARGIN; x < raster.width - CENTRE_MARGIN; x++) {
+      if (isCentre(raster, x, y, sign, CENTRE_DEPTH * interval)) {
+        centres.push({ x, y, value: rasterValue(raster, x, y) });
+      }
+    }
+  }
+  return centres;
+}
+
+// A centre is the extreme of its surroundings, and stands out from their rim by `depth`.
+function isCentre(raster, x, y, sign, depth) {
+  const value = rasterValue(raster, x, y);
+  const rise = (otherX, otherY) => sign * (rasterValue(raster, otherX, otherY) - value);
+  if (Math.min(rise(x - 1, y), rise(x + 1, y), rise(x, y - 1), rise(x, y + 1)) <= 0) return false;
+  const left = Math.max(x - CENTRE_REACH, 0);
+  const right = Math.min(x + CENTRE_REACH, raster.width - 1);
+  const top = Math.max(y - CENTRE_REACH, 0);
+  const bottom = Math.min(y + CENTRE_REACH, raster.height - 1);
+  for (let otherY = top; otherY <= bottom; otherY++) {
+    for (let otherX = left; otherX <= right; otherX++) {
+      const onRim = Math.max(Math.abs(otherY - y), Math.abs(otherX - x)) === CENTRE_REACH;
+      if (rise(otherX, otherY) < (onRim ? depth : 0)) return false;
+    }
+  }
+  return true;
+}

@@ -1,163 +1,247 @@
-// Draws the map. A picture is {shade, bounds, colours, lines, interval, wind, centres, stations}.
-const PIXELS_PER_CELL = 3;
-const KNOTS = 1 / 0.5144;
+// Draws a picture of layers.js. Places are {x, y} in CSS pixels from the upper left corner.
 
-function sizeMap(canvas) {
-  const shape = (LAST_ROW * meta.stepKm[0]) / (LAST_COLUMN * meta.stepKm[1]);
-  const tallest = Math.max(innerHeight - 240, 380);
-  const width = Math.floor(Math.min(canvas.parentElement.clientWidth - 2, tallest / shape));
-  const height = Math.max(Math.floor(width * shape), 20);
-  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
-  const place = (row, column) => [(column / LAST_COLUMN) * width, (1 - row / LAST_ROW) * height];
-  return { width, height, place };
-}
+const PIXELS_PER_CELL = 3; // of the rasters
+const PIXELS_PER_BARB = 44;
+const PIXELS_FOR_CONTROLS = 240; // of the window's height
+const LEAST_ROOM_FOR_MAP = 380;
+const LEAST_MAP_HEIGHT = 20;
+const MOST_GRATICULE_LINES = 7; // in each direction
+const ROUNDING = 1e-6;
+const KNOTS_PER_MS = 1 / 0.5144;
+const BARB_COLOUR = "#3a4150";
 
-function drawMap(canvas, picture) {
+// The least distance of a contour's label: from others of its value, from any other, from the edge.
+const LABEL_GAP = { sameValue: 420, otherValue: 45, edge: 24 };
+
+const CENTRE_KINDS = [
+  { sign: 1, letter: "L", colour: "#b00020" },
+  { sign: -1, letter: "H", colour: "#0b4f99" },
+];
+
+// Returns the view: {width, height, place(row, column)}.
+function drawMap(canvas, picture, stations) {
   const view = sizeMap(canvas);
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineCap: "round" });
-  const [width, height] = [view.width, view.height].map((n) => Math.ceil(n / PIXELS_PER_CELL) + 1);
-  const scale = [view.width / (width - 1), view.height / (height - 1)];
+  pen.textAlign = "center";
+  pen.textBaseline = "middle";
+  pen.lineJoin = "round";
+  pen.lineCap = "round";
 
-  drawShading(pen, view, resample(picture.shade, width, height), width, picture);
+  drawShading(pen, view, rasterFor(view, picture.shade), picture.palette);
   if (!meta.rotated) drawGraticule(pen, view);
   drawOutlines(pen, view, meta.borders, "#a9b4c0", 0.7);
   drawOutlines(pen, view, meta.coast, "#55758a", 1.1);
-  if (picture.wind) drawBarbs(pen, view, ...picture.wind);
-  const raster = resample(picture.lines, width, height);
-  drawContours(pen, view, contours(raster, width, picture.interval), scale);
-  if (picture.centres) drawCentres(pen, raster, width, scale, picture.interval);
-  for (const station of picture.stations) drawStation(pen, view, station);
+  if (picture.wind) drawBarbs(pen, view, picture.wind);
+  const raster = rasterFor(view, picture.lines);
+  drawContours(pen, view, raster, picture.interval);
+  if (picture.centres) drawCentres(pen, view, raster, picture.interval);
+  for (const station of stations) drawStation(pen, view, station);
   return view;
 }
 
-function drawShading(pen, view, raster, width, { bounds, colours }) {
-  const image = new ImageData(width, raster.length / width);
-  const step = bounds[1] - bounds[0];
-  raster.forEach((value, k) => {
-    const band = Math.max(0, Math.min(Math.floor((value - bounds[0]) / step + 1e-9), colours.length - 1));
-    image.data.set([...colours[band], 255], 4 * k);
+// As large as the panel and the window allow, in the area's true proportions.
+function sizeMap(canvas) {
+  const [rowStepKm, columnStepKm] = meta.stepKm;
+  const aspect = (LAST_ROW * rowStepKm) / (LAST_COLUMN * columnStepKm);
+  const tallest = Math.max(innerHeight - PIXELS_FOR_CONTROLS, LEAST_ROOM_FOR_MAP);
+  const widest = canvas.parentElement.clientWidth - 2; // less the border
+  const width = Math.floor(Math.min(widest, tallest / aspect));
+  const height = Math.max(Math.floor(width * aspect), LEAST_MAP_HEIGHT);
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  canvas.style.width = `${width}px`;
+  canvas.style.height = `${height}px`;
+  const place = (row, column) => ({
+    x: (column / LAST_COLUMN) * width,
+    y: (1 - row / LAST_ROW) * height,
   });
-  const small = new OffscreenCanvas(image.width, image.height);
-  small.getContext("2d").putImageData(image, 0, 0);
-  pen.drawImage(small, 0.5, 0.5, image.width - 1, image.height - 1, 0, 0, view.width, view.height);
+  return { width, height, place };
 }
 
+function rasterFor(view, plane) {
+  const width = Math.ceil(view.width / PIXELS_PER_CELL) + 1;
+  const height = Math.ceil(view.height / PIXELS_PER_CELL) + 1;
+  return resample(plane, width, height);
+}
+
+function placeOfRasterPoint(view, raster, point) {
+  return {
+    x: point.x * (view.width / (raster.width - 1)),
+    y: point.y * (view.height / (raster.height - 1)),
+  };
+}
+
+function xy(x, y) {
+  return { x, y };
+}
+
+// Each path is a list of places.
 function stroke(pen, colour, width, paths) {
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+  pen.strokeStyle = colour;
+  pen.lineWidth = width;
   pen.beginPath();
-  for (const path of paths) path.forEach(([x, y], k) => (k ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+  for (const [first, ...others] of paths) {
+    pen.moveTo(first.x, first.y);
+    for (const place of others) pen.lineTo(place.x, place.y);
+  }
   pen.stroke();
 }
 
-function write(pen, text, x, y, colour, font = "11px") {
-  Object.assign(pen, { font: `${font} system-ui, sans-serif`, strokeStyle: "#ffffffdd", lineWidth: 3.5, fillStyle: colour });
-  pen.strokeText(text, x, y);
-  pen.fillText(text, x, y);
+// With a white halo, to be legible over lines.
+function write(pen, text, place, colour, font) {
+  pen.font = `${font} system-ui, sans-serif`;
+  pen.strokeStyle = "#ffffffdd";
+  pen.lineWidth = 3.5;
+  pen.strokeText(text, place.x, place.y);
+  pen.fillStyle = colour;
+  pen.fillText(text, place.x, place.y);
 }
 
-function degrees(value, [positive, negative], digits = 3) {
-  const wrapped = ((value + 540) % 360) - 180;
-  return `${+Math.abs(wrapped).toFixed(digits)}°${wrapped < 0 ? negative : positive}`;
+function drawShading(pen, view, raster, palette) {
+  const opaque = palette.colours.map((colour) => [...colour, 255]);
+  const image = new ImageData(raster.width, raster.height);
+  raster.values.forEach((value, point) => {
+    const band = Math.floor((value - palette.bounds[0]) / palette.step + 1e-9); // 1e-9: rounding
+    const colour = opaque[clamp(band, 0, opaque.length - 1)];
+    image.data.set(colour, colour.length * point);
+  });
+  const small = new OffscreenCanvas(image.width, image.height);
+  small.getContext("2d").putImageData(image, 0, 0);
+  // The centres of its corner pixels go to the corners of the map.
+  pen.drawImage(small, 0.5, 0.5, image.width - 1, image.height - 1, 0, 0, view.width, view.height);
 }
 
 function drawGraticule(pen, view) {
-  [LAST_ROW, LAST_COLUMN].forEach((last, axis) => {
-    const [first, span] = [meta.origin[axis], last * meta.step[axis]];
-    const step = niceStep(span / 7);
-    for (let n = Math.floor(first / step) + 1; n * step < first + span - 1e-6; n++) {
-      const index = (n * step - first) / meta.step[axis];
-      const [x, y] = view.place(index, index);
-      stroke(pen, "#14213d14", 1, [axis ? [[x, 0], [x, view.height]] : [[0, y], [view.width, y]]]);
-      write(pen, degrees(n * step, axis ? "EW" : "NS"), axis ? x : 17, axis ? view.height - 7 : y, "#55627a", "10px");
+  const drawLine = (from, to, label, labelPlace) => {
+    stroke(pen, "#14213d14", 1, [[from, to]]);
+    write(pen, label, labelPlace, GREY, "10px");
+  };
+  for (const { index, label } of graticuleLines(LATITUDE, LAST_ROW)) {
+    const { y } = view.place(index, 0);
+    drawLine(xy(0, y), xy(view.width, y), label, xy(17, y));
+  }
+  for (const { index, label } of graticuleLines(LONGITUDE, LAST_COLUMN)) {
+    const { x } = view.place(0, index);
+    drawLine(xy(x, 0), xy(x, view.height), label, xy(x, view.height - 7));
+  }
+}
+
+// Round degrees between the ends of an axis, each with its fractional index in the grid.
+function graticuleLines(axis, lastIndex) {
+  const span = lastIndex * axis.step;
+  const spacing = niceStep(span / MOST_GRATICULE_LINES);
+  const end = axis.origin + span - ROUNDING;
+  const lines = [];
+  for (let count = Math.floor(axis.origin / spacing) + 1; count * spacing < end; count++) {
+    const degrees = count * spacing;
+    const index = (degrees - axis.origin) / axis.step;
+    lines.push({ index, label: degreesText(degrees, axis, 3) });
+  }
+  return lines;
+}
+
+// Each line is a flat list: column, row, column, row and so on.
+function drawOutlines(pen, view, lines, colour, width) {
+  const paths = [];
+  for (const line of lines) {
+    const path = [];
+    for (let at = 0; at < line.length; at += 2) path.push(view.place(line[at + 1], line[at]));
+    paths.push(path);
+  }
+  stroke(pen, colour, width, paths);
+}
+
+function drawContours(pen, view, raster, interval) {
+  const onMap = (point) => placeOfRasterPoint(view, raster, point);
+  const offDiagonal = (place) => Math.abs(place.x / view.width - place.y / view.height);
+  const labels = [];
+  for (const [value, segments] of contours(raster, interval)) {
+    const paths = segments.map((segment) => segment.map(onMap));
+    stroke(pen, INK, 1.1, paths);
+    // Labels are easiest to read in a row, so the places near the diagonal are tried first.
+    const candidates = paths.map((path) => path[0]);
+    candidates.sort((one, other) => offDiagonal(one) - offDiagonal(other));
+    for (const place of candidates) {
+      if (hasRoomForLabel(view, place, value, labels)) labels.push({ place, value });
     }
+  }
+  for (const label of labels) write(pen, tidy(label.value), label.place, INK, "11px");
+}
+
+function hasRoomForLabel(view, place, value, labels) {
+  const toEdge = Math.min(place.x, place.y, view.width - place.x, view.height - place.y);
+  if (toEdge <= LABEL_GAP.edge) return false;
+  return labels.every((label) => {
+    const gap = label.value === value ? LABEL_GAP.sameValue : LABEL_GAP.otherValue;
+    return Math.hypot(label.place.x - place.x, label.place.y - place.y) > gap;
   });
 }
 
-function drawOutlines(pen, view, lines, colour, width) {
-  const points = (line) => Array.from({ length: line.length / 2 }, (_, k) => view.place(line[2 * k + 1], line[2 * k]));
-  stroke(pen, colour, width, lines.map(points));
-}
-
-function drawContours(pen, view, found, [dx, dy]) {
-  const labels = [];
-  for (const [value, segments] of found) {
-    const paths = segments.map(([a, b, c, d]) => [[a * dx, b * dy], [c * dx, d * dy]]);
-    stroke(pen, "#14213d", 1.1, paths);
-    const offCentre = ([[x, y]]) => Math.abs(x / view.width - y / view.height);
-    for (const [[x, y]] of paths.sort((a, b) => offCentre(a) - offCentre(b))) {
-      const clear = labels.every((l) => Math.hypot(l.x - x, l.y - y) > (l.value === value ? 420 : 45));
-      if (clear && Math.min(x, y, view.width - x, view.height - y) > 24) labels.push({ x, y, value });
+function drawCentres(pen, view, raster, interval) {
+  for (const { sign, letter, colour } of CENTRE_KINDS) {
+    for (const centre of findCentres(raster, sign, interval)) {
+      const { x, y } = placeOfRasterPoint(view, raster, centre);
+      write(pen, letter, xy(x, y - 4), colour, "bold 22px");
+      write(pen, centre.value.toFixed(0), xy(x, y + 13), colour, "bold 11px");
     }
   }
-  for (const { x, y, value } of labels) write(pen, tidy(value), x, y, "#14213d");
 }
 
-// A centre is the extreme of its surroundings, and stands out from their rim.
-function drawCentres(pen, raster, width, [dx, dy], interval) {
-  const [reach, height] = [18, raster.length / width];
-  for (const [sign, letter, colour] of [[1, "L", "#b00020"], [-1, "H", "#0b4f99"]]) {
-    raster.forEach((value, k) => {
-      const [x, y] = [k % width, Math.floor(k / width)];
-      if (Math.min(x, y, width - 1 - x, height - 1 - y) < 4) return;
-      if ([-1, 1, -width, width].some((d) => sign * (raster[k + d] - value) <= 0)) return;
-      for (let j = Math.max(y - reach, 0); j <= Math.min(y + reach, height - 1); j++) {
-        for (let i = Math.max(x - reach, 0); i <= Math.min(x + reach, width - 1); i++) {
-          const rim = Math.max(Math.abs(j - y), Math.abs(i - x)) === reach;
-          if (sign * (raster[j * width + i] - value) < (rim ? 0.3 * interval : 0)) return;
-        }
-      }
-      write(pen, letter, x * dx, y * dy - 4, colour, "bold 22px");
-      write(pen, value.toFixed(0), x * dx, y * dy + 13, colour, "bold 11px");
-    });
-  }
-}
-
-function drawBarbs(pen, view, u, v) {
-  const [across, down] = [view.width, view.height].map((size) => Math.ceil(size / 44));
-  for (let k = 0; k < across * down; k++) {
-    const row = ((Math.floor(k / across) + 0.5) / down) * LAST_ROW;
-    const column = (((k % across) + 0.5) / across) * LAST_COLUMN;
+function drawBarbs(pen, view, wind) {
+  const countAcross = Math.ceil(view.width / PIXELS_PER_BARB);
+  const countUp = Math.ceil(view.height / PIXELS_PER_BARB);
+  for (let up = 0; up < countUp; up++) {
+    const row = ((up + 0.5) / countUp) * LAST_ROW;
     const southern = meta.southern[Math.round((row / LAST_ROW) * (ROWS - 1))];
-    drawBarb(pen, ...view.place(row, column), valueAt(u, row, column), valueAt(v, row, column), southern);
+    for (let across = 0; across < countAcross; across++) {
+      const column = ((across + 0.5) / countAcross) * LAST_COLUMN;
+      const u = valueAt(wind.u, row, column);
+      const v = valueAt(wind.v, row, column);
+      drawBarb(pen, view.place(row, column), u, v, southern);
+    }
   }
 }
 
 // The staff points into the wind, and the feathers towards low pressure.
-function drawBarb(pen, x, y, u, v, southern) {
-  let fives = Math.round((Math.hypot(u, v) * KNOTS) / 5);
-  if (!fives) return;
+function drawBarb(pen, place, u, v, southern) {
+  let knots = 5 * Math.round((Math.hypot(u, v) * KNOTS_PER_MS) / 5);
+  if (!knots) return;
   pen.save();
-  pen.translate(x, y);
+  pen.translate(place.x, place.y);
   pen.rotate(Math.atan2(v, -u));
   pen.scale(1, southern ? -1 : 1);
-  const paths = [[[-10, 0], [12, 0]]];
-  for (let at = fives === 1 ? 9 : 12; fives > 0; ) {
-    if (fives >= 10) {
-      pen.fillStyle = "#3a4150";
-      pen.fill(new Path2D(`M${at} 0l0 9l-5 -9z`));
-      [fives, at] = [fives - 10, at - 6.5];
-    } else {
-      const size = fives > 1 ? 1 : 0.5;
-      paths.push([[at, 0], [at + 3 * size, 9 * size]]);
-      [fives, at] = [fives - 2, at - 3.3];
-    }
+  const paths = [[xy(-10, 0), xy(12, 0)]];
+  let along = knots === 5 ? 9 : 12; // a lone half feather stands back from the end
+  pen.fillStyle = BARB_COLOUR;
+  for (; knots >= 50; knots -= 50) {
+    pen.fill(new Path2D(`M${along} 0l0 9l-5 -9z`)); // a pennant
+    along -= 6.5;
   }
-  stroke(pen, "#3a4150", 0.9, paths);
+  for (; knots > 0; knots -= 10) {
+    const size = knots >= 10 ? 1 : 0.5;
+    paths.push([xy(along, 0), xy(along + 3 * size, 9 * size)]);
+    along -= 3.3;
+  }
+  stroke(pen, BARB_COLOUR, 0.9, paths);
   pen.restore();
 }
 
-function drawStation(pen, view, { row, column, fate }) {
-  const [x, y] = view.place(row, column);
-  if (fate === 2) {
-    const cross = [[[x - 5, y - 5], [x + 5, y + 5]], [[x - 5, y + 5], [x + 5, y - 5]]];
+function drawStation(pen, view, station) {
+  const { x, y } = view.place(station.row, station.column);
+  if (station.mark === MARK.rejected) {
+    const cross = [
+      [xy(x - 5, y - 5), xy(x + 5, y + 5)],
+      [xy(x - 5, y + 5), xy(x + 5, y - 5)],
+    ];
     stroke(pen, "white", 5.5, cross);
     stroke(pen, "#d00000", 2.5, cross);
     return;
   }
-  Object.assign(pen, { fillStyle: fate ? "#0b6e99" : "white", strokeStyle: fate ? "white" : "#55627a", lineWidth: 0.8 });
+  const used = station.mark === MARK.used;
+  pen.fillStyle = used ? "#0b6e99" : "white";
+  pen.strokeStyle = used ? "white" : GREY;
+  pen.lineWidth = 0.8;
   pen.beginPath();
   pen.arc(x, y, 2.6, 0, 2 * Math.PI);
   pen.fill();

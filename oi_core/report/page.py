@@ -1,21 +1,29 @@
 """Write the report: one HTML file that needs no network."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterable
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
+from oi_core.base.arrays import Integers
 from oi_core.base.files import replacing
 from oi_core.base.times import iso
-from oi_core.base.variables import in_usual_units, quantities, scalars
+from oi_core.base.variables import Scalar, scalars
 from oi_core.grid import Grid
-from oi_core.report.frames import FEEDBACK_COLUMNS, KINDS, Cycle, View, fit_by_type, pack_frame
-from oi_core.report.outlines import borders, coastlines
+from oi_core.report.frames import (
+    FEEDBACK_COLUMNS,
+    MASS_AND_WIND_PLANES,
+    SUFFIXES,
+    Cycle,
+    View,
+    pack_frame,
+)
+from oi_core.report.metadata import describe_grid, describe_variables
+from oi_core.report.tables import Fit, Series, fit_by_type
+from oi_core.report.templates import asset, render
 from oi_core.settings.model import GridSettings
 from oi_core.store.catalogue import Catalogue
 from oi_core.store.groups import read_array, read_attributes, read_feedback
@@ -24,18 +32,38 @@ from oi_core.values.analysis import Fault
 from oi_core.verification.record import saved_scores
 
 # Over all cycles and levels; they hold the page to some 20 MB.
-_POINT_BUDGET, _STATION_BUDGET = 3_000_000, 400_000
-_MOST_POINTS, _FEWEST_POINTS = 40_000, 400
-_ASSETS = files("oi_core.report")
+_POINT_BUDGET = 3_000_000  # with mass and wind at each point
+_STATION_BUDGET = 400_000
+# In one map.
+_MOST_POINTS = 40_000
+_FEWEST_POINTS = 400
+_FEWEST_STATIONS = 100
+
+# They become one script, in which each may use those before it.
+_SCRIPTS = (
+    "common.js",
+    "frames.js",
+    "fields.js",
+    "layers.js",
+    "map.js",
+    "tooltip.js",
+    "chart.js",
+    "tables.js",
+    "page.js",
+)
 
 
 def stored_grid(catalogue: Catalogue) -> Grid:
+    """The grid that all cycles of a store share."""
     return Grid.from_settings(GridSettings(**catalogue.header["grid"]))
 
 
 def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
-    keys = [name + kind for name in catalogue.summary(time).variables for kind in KINDS]
-    fields = {key: catalogue.read(time, read_array, key)[0] for key in keys}
+    """Only the fields and columns that the report shows."""
+    fields = {}
+    for name in catalogue.summary(time).variables:
+        for suffix in SUFFIXES:
+            fields[name + suffix] = catalogue.read(time, read_array, name + suffix)[0]
     feedback = catalogue.read(time, read_feedback, FEEDBACK_COLUMNS)
     return Cycle(time, fields, feedback, catalogue.read(time, read_attributes))
 
@@ -43,13 +71,15 @@ def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
 def write_report(
     store: Path, out: Path | None = None, start: Time = None, end: Time = None
 ) -> Path:
+    """Returns where the page is: by default, in the store."""
     catalogue = Catalogue(store)
     times = cycles_between(catalogue, start, end)
-    cycles = (read_cycle(catalogue, time) for time in times)
-    names = {name for time in times for name in catalogue.summary(time).variables}
-    with_scalars = any(names & set(scalar.quantity_names) for scalar in scalars())
     page = render_page(
-        stored_grid(catalogue), cycles, len(times), saved_scores(store), with_scalars
+        stored_grid(catalogue),
+        cycles=(read_cycle(catalogue, time) for time in times),
+        count=len(times),
+        verification=saved_scores(store),
+        shown_scalars=_analysed_scalars(catalogue, times),
     )
     out = out or store / "report" / "index.html"
     out.parent.mkdir(parents=True, exist_ok=True)
@@ -58,12 +88,12 @@ def write_report(
     return out
 
 
-def _view(grid: Grid, cycles: int, with_scalars: bool) -> View:
-    planes = cycles * len(grid.levels) * (5 / 3 if with_scalars else 1)
-    points = np.clip(_POINT_BUDGET / planes, _FEWEST_POINTS, _MOST_POINTS)
-    stride = int(np.ceil(np.sqrt(np.prod(grid.shape) / points)))
-    rows, columns = (np.union1d(np.arange(0, size, stride), [size - 1]) for size in grid.shape)
-    return View(grid, rows, columns, max(_STATION_BUDGET // cycles, 100), with_scalars)
+def _analysed_scalars(catalogue: Catalogue, times: list[pd.Timestamp]) -> tuple[Scalar, ...]:
+    """Those of which any of the cycles has a field."""
+    names: set[str] = set()
+    for time in times:
+        names.update(catalogue.summary(time).variables)
+    return tuple(scalar for scalar in scalars() if names.intersection(scalar.quantity_names))
 
 
 def render_page(
@@ -71,58 +101,71 @@ def render_page(
     cycles: Iterable[Cycle],
     count: int,
     verification: dict[str, Any] | None = None,
-    with_scalars: bool = False,
+    shown_scalars: tuple[Scalar, ...] = (),
 ) -> str:
-    view = _view(grid, count, with_scalars)
-    frames, listing = [], []
-    fit: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(lambda: [None] * count))
-    for index, cycle in enumerate(cycles):
+    """The HTML. It takes the `count` cycles one at a time, so they need not fit in memory."""
+    view = _view_within_budget(grid, count, shown_scalars)
+    frames = []
+    entries = []
+    fits = []
+    for cycle in cycles:
         frames.append(pack_frame(cycle, view))
-        summary = cycle.attributes["summary"]
-        time = iso(cycle.time)
-        faults = [Fault(**fault).sentence(time) for fault in cycle.attributes.get("faults", [])]
-        counts = {key: summary[key] for key in ("origin", "used", "rejected")}
-        listing.append({"time": time, "faults": faults} | counts)
-        for (variable, kind), numbers in fit_by_type(cycle.feedback).items():
-            fit[variable][kind][index] = numbers
-    levels = grid.levels
-    meta = {
-        "cycles": listing,
-        "fit": fit,
-        "variables": {
-            name: [
-                quantities()[name].long_name if name in quantities() else name,
-                in_usual_units(name, 1.0)[1],
-            ]
-            for name in fit
-        },
-        "levels": levels.values,
-        "isobaric": levels.isobaric,
-        "steps": view.steps,
-        "rows": view.rows.tolist(),
-        "columns": view.columns.tolist(),
-        "origin": [grid.south, grid.west],
-        "step": grid.step,
-        "stepKm": grid.step_km,
-        "rotated": grid.pole is not None,
-        "southern": (grid.lat_lon[0][view.rows][:, view.columns].mean(axis=1) < 0).tolist(),
-        "coast": [line.round(2).ravel().tolist() for line in coastlines(grid)],
-        "borders": [line.round(2).ravel().tolist() for line in borders(grid)],
-    }
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    script = "\n".join(_asset(f"{name}.js") for name in ("fields", "map", "charts", "page"))
-    return environment.from_string(_asset("page.html")).render(
+        entries.append(_timeline_entry(cycle))
+        fits.append(fit_by_type(cycle.feedback))
+        newest_attributes = cycle.attributes
+    fit = _fit_through_time(fits)
+    meta = {"cycles": entries, "fit": fit} | describe_grid(view) | describe_variables(view, fit)
+    return render(
+        "page.html",
         meta=meta,
         frames=frames,
         verification=verification,
-        faulty=[entry["time"] for entry in listing if entry["faults"]],
-        note=cycle.attributes.get("comment", ""),
-        source=cycle.attributes["source"],
+        faulty=[entry["time"] for entry in entries if entry["faults"]],
+        note=newest_attributes.get("comment", ""),
+        source=newest_attributes["source"],
         thinned=(len(view.rows), len(view.columns)) != grid.shape,
-        style=_asset("page.css"),
-        script=script,
+        script="\n".join(asset(name) for name in _SCRIPTS),
     )
 
 
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
+def _view_within_budget(grid: Grid, cycle_count: int, shown_scalars: tuple[Scalar, ...]) -> View:
+    cost_of_point = 1 + len(shown_scalars) / MASS_AND_WIND_PLANES
+    maps = cycle_count * len(grid.levels)
+    points = np.clip(_POINT_BUDGET / (maps * cost_of_point), _FEWEST_POINTS, _MOST_POINTS)
+    rows, columns = grid.shape
+    stride = math.ceil(math.sqrt(rows * columns / points))
+    return View(
+        grid,
+        rows=_kept_indices(rows, stride),
+        columns=_kept_indices(columns, stride),
+        most_stations=max(_STATION_BUDGET // cycle_count, _FEWEST_STATIONS),
+        scalars=shown_scalars,
+    )
+
+
+def _kept_indices(size: int, stride: int) -> Integers:
+    """The last one is always among them, so that the map covers the whole area."""
+    return np.union1d(np.arange(0, size, stride), [size - 1])
+
+
+def _timeline_entry(cycle: Cycle) -> dict[str, Any]:
+    """What the page knows of a cycle without unpacking its frame."""
+    time = iso(cycle.time)
+    summary = cycle.attributes["summary"]
+    faults = [Fault(**fault) for fault in cycle.attributes.get("faults", [])]
+    return {
+        "time": time,
+        "faults": [fault.sentence(time) for fault in faults],
+        "origin": summary["origin"],
+        "used": summary["used"],
+        "rejected": summary["rejected"],
+    }
+
+
+def _fit_through_time(fits: list[dict[Series, Fit]]) -> dict[str, dict[str, list[Fit | None]]]:
+    """By variable and report type: the fit of each cycle, or None if it had no such data."""
+    through_time: dict[str, dict[str, list[Fit | None]]] = {}
+    for series in sorted(set().union(*fits)):
+        by_type = through_time.setdefault(series.variable, {})
+        by_type[series.report_type] = [of_cycle.get(series) for of_cycle in fits]
+    return through_time

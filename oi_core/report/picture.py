@@ -1,70 +1,135 @@
 """A PNG map of one cycle's lowest level, for places that cannot run the report's script."""
 
-import io
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
+from oi_core.base.arrays import Floats, Integers
+from oi_core.base.constants import KNOT
 from oi_core.grid import Grid
-from oi_core.report.frames import Cycle, planes_on_level, station_marks
+from oi_core.report.figures import as_png, cell_aspect, map_aspect
+from oi_core.report.frames import Cycle
 from oi_core.report.outlines import coastlines
+from oi_core.report.planes import Planes, is_analysed, planes_on_level, scalar_label
+from oi_core.report.tables import Mark, station_marks
 
-_KNOTS = 1 / 0.5144
+_SMOOTH_POINTS = 200  # along the longer side; a coarser field is interpolated to so many
+_SPEED_BANDS = 10
+_LEAST_TOP_SPEED_MS = 10  # so that light winds stay pale
+_MOST_CONTOURS = 24
+_FLAT_RANGE = 0.1  # of mass: a field that varies no more gets no contours
+_BARBS_PER_SIDE = 18
+_SIDE_PER_BARB_MARGIN = 40
+
+
+class _Contoured(NamedTuple):
+    title: str
+    plane: Floats
+    flat_range: float
 
 
 def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
+    """Contours of mass, with the wind's speed and barbs, and the stations."""
     planes = planes_on_level(cycle.fields, grid, 0)
-    # Without mass and wind, the contours show the first variable that there is.
-    contoured = int(np.isfinite(planes).any(axis=(1, 2)).argmax())
-    mass, u, v = np.nan_to_num(planes[[contoured, 1, 2]], posinf=0, neginf=0)
-    aspect = grid.step_km[0] / grid.step_km[1]
-    shape = float(np.clip(aspect * grid.shape[0] / grid.shape[1], 0.3, 1.2))
-    figure = Figure(figsize=(8, 7 * shape + 0.8), layout="compressed")
-    axes = figure.add_subplot(aspect=aspect, xticks=[], yticks=[])
+    contoured = _choose_contoured(planes, grid)
+    u = _finite(planes.u)
+    v = _finite(planes.v)
 
-    zoom = 200 / max(grid.shape)
-    smooth_mass, speed = (
-        ndimage.zoom(f, max(zoom, 1), mode="nearest") for f in (mass, np.hypot(u, v))
-    )
-    extent = (0, grid.shape[1] - 1, 0, grid.shape[0] - 1)
-    speeds = MaxNLocator(10).tick_values(0, max(speed.max(), 10))
-    shading = axes.contourf(speed.clip(0), speeds, extent=extent, cmap="YlOrBr", alpha=0.7)
-    figure.colorbar(shading, label="wind speed (m/s)", shrink=0.7)
+    figure = Figure(figsize=(8, 7 * map_aspect(grid) + 0.8), layout="compressed")
+    axes = figure.add_subplot(aspect=cell_aspect(grid), xticks=[], yticks=[])
+    _shade_speed(figure, axes, np.hypot(u, v))
     axes.add_collection(LineCollection(coastlines(grid), colors="#5b7a8c", linewidths=0.8))
-    if np.ptp(mass) > 0.1:
-        values = MaxNLocator(24, steps=[1, 2, 4, 5, 10]).tick_values(mass.min(), mass.max())
-        lines = axes.contour(smooth_mass, values, extent=extent, colors="#14213d", linewidths=0.9)
-        axes.clabel(lines, values[::2][values[::2] < mass.max()], fmt="%g", fontsize=8)
+    _draw_contours(axes, _finite(contoured.plane), contoured.flat_range)
+    _draw_barbs(axes, u, v, grid)
+    _draw_stations(axes, station_marks(cycle.feedback, grid))
+    west, east, south, north = _extent(u)
+    axes.set(xlim=(west, east), ylim=(south, north))
 
-    at = np.ix_(*(np.arange(size)[size // 40 :: max(size // 18, 1)] for size in grid.shape))
-    row, column = np.broadcast_arrays(*at)
-    southern = grid.lat_lon[0][at].ravel() < 0
-    barbs: dict[str, Any] = {
-        "length": 4.8,
-        "linewidth": 0.55,
-        "flip_barb": southern,
-        "color": "#333",
-    }
-    axes.barbs(column, row, u[at] * _KNOTS, v[at] * _KNOTS, **barbs)
-    marks = station_marks(cycle.feedback, grid)
-    used, rejected = marks[marks.fate == 1], marks[marks.fate == 2]
+    note = cycle.attributes.get("comment", "")
+    title = f"{contoured.title}, {cycle.time:%Y-%m-%d %H:%M} UTC\n{note}"
+    axes.set_title(title.strip(), fontsize=10, parse_math=False)
+    return as_png(figure, dpi)
+
+
+def _choose_contoured(planes: Planes, grid: Grid) -> _Contoured:
+    """Without mass and wind, the contours show the first scalar that there is."""
+    if not is_analysed(planes.mass) and not is_analysed(planes.u):
+        for scalar, plane in planes.scalars.items():
+            if is_analysed(plane):
+                label = scalar_label(scalar, grid)
+                return _Contoured(label[0].upper() + label[1:], plane, scalar.display.resolution)
+    title = "Sea-level pressure (hPa) and 10 m wind"
+    if grid.levels.isobaric:
+        title = f"Height (m) and wind at {grid.levels.values[0]:g} hPa"
+    return _Contoured(title, planes.mass, _FLAT_RANGE)
+
+
+def _finite(plane: Floats) -> Floats:
+    return np.nan_to_num(plane.astype(float), posinf=0, neginf=0)
+
+
+def _smoothed(plane: Floats) -> Floats:
+    zoom = _SMOOTH_POINTS / max(plane.shape)
+    return ndimage.zoom(plane, max(zoom, 1), mode="nearest")
+
+
+def _extent(plane: Floats) -> tuple[int, int, int, int]:
+    """The map's coordinates are the grid's columns and rows."""
+    rows, columns = plane.shape
+    return 0, columns - 1, 0, rows - 1
+
+
+def _shade_speed(figure: Figure, axes: Axes, speed: Floats) -> None:
+    smooth = _smoothed(speed).clip(0)
+    bands = MaxNLocator(_SPEED_BANDS).tick_values(0, max(smooth.max(), _LEAST_TOP_SPEED_MS))
+    shading = axes.contourf(smooth, bands, extent=_extent(speed), cmap="YlOrBr", alpha=0.7)
+    figure.colorbar(shading, label="wind speed (m/s)", shrink=0.7)
+
+
+def _draw_contours(axes: Axes, plane: Floats, flat_range: float) -> None:
+    if np.ptp(plane) <= flat_range:
+        return
+    locator = MaxNLocator(_MOST_CONTOURS, steps=[1, 2, 4, 5, 10])
+    values = np.asarray(locator.tick_values(plane.min(), plane.max()))
+    lines = axes.contour(
+        _smoothed(plane), values, extent=_extent(plane), colors="#14213d", linewidths=0.9
+    )
+    every_other = values[::2]
+    axes.clabel(lines, every_other[every_other < plane.max()], fmt="%g", fontsize=8)
+
+
+def _draw_barbs(axes: Axes, u: Floats, v: Floats, grid: Grid) -> None:
+    rows, columns = grid.shape
+    row, column = np.meshgrid(_barb_indices(rows), _barb_indices(columns), indexing="ij")
+    southern = grid.lat_lon[0][row, column] < 0
+    axes.barbs(
+        column,
+        row,
+        u[row, column] / KNOT,
+        v[row, column] / KNOT,
+        length=4.8,
+        linewidth=0.55,
+        flip_barb=southern.ravel(),
+        color="#333",
+    )
+
+
+def _barb_indices(size: int) -> Integers:
+    margin = size // _SIDE_PER_BARB_MARGIN
+    return np.arange(margin, size, max(size // _BARBS_PER_SIDE, 1))
+
+
+def _draw_stations(axes: Axes, marks: pd.DataFrame) -> None:
+    used = marks[marks.mark == Mark.USED]
+    rejected = marks[marks.mark == Mark.REJECTED]
     axes.scatter(used.column, used.row, s=7, c="#0b6e99", zorder=3, label="used")
     axes.scatter(
         rejected.column, rejected.row, s=70, c="#d00000", marker="x", zorder=4, label="rejected"
     )
     axes.legend(loc="lower right", fontsize=8)
-    axes.set(xlim=extent[:2], ylim=extent[2:])
-
-    what = "Sea-level pressure (hPa) and 10 m wind"
-    if grid.levels.isobaric:
-        what = f"Height (m) and wind at {grid.levels.values[0]:g} hPa"
-    what = {3: "Temperature (Celsius)", 4: "Relative humidity (%)"}.get(contoured, what)
-    title = f"{what}, {cycle.time:%Y-%m-%d %H:%M} UTC\n{cycle.attributes.get('comment', '')}"
-    axes.set_title(title.strip(), fontsize=10, parse_math=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=dpi)
-    return picture.getvalue()

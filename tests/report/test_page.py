@@ -11,25 +11,6 @@ from oi_core.report.page import read_cycle, render_page, stored_grid
 from oi_core.store.catalogue import Catalogue
 
 
-@pytest.fixture
-def open_page(browser):
-    """Opens a file offline, and fails the test on any script error or request."""
-    context, problems = browser.new_context(offline=True), []
-
-    def load(path):
-        page = context.new_page()
-        page.on("pageerror", problems.append)
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("request", lambda r: r.url != path.as_uri() and problems.append(r.url))
-        page.goto(path.as_uri())
-        expect(page.locator("#when")).to_contain_text("UTC")
-        return page
-
-    yield load
-    context.close()
-    assert not problems
-
-
 def picture(page):
     return page.evaluate("show().then(() => document.getElementById('map').toDataURL())")
 
