@@ -88,10 +88,8 @@ def test_a_shifted_pole_export_on_pressure_levels_passes_it_too(tmp_path, cli):
 def test_feedback_exports(published, tmp_path, cli):
     for name in ("out.csv", "out.parquet"):
         cli("export", published / "store", tmp_path / name, "--start", "2001-03-04T13:00")
-    text, table = (
-        pd.read_csv(tmp_path / "out.csv", dtype=str),
-        pd.read_parquet(tmp_path / "out.parquet"),
-    )
+    text = pd.read_csv(tmp_path / "out.csv", dtype=str)
+    table = pd.read_parquet(tmp_path / "out.parquet")
     assert list(text)[:14] == list(table)[:14] == FEEDBACK.split()
     assert len(text) == len(table) == 240
     assert "true" in set(text.used) <= {"true", "false"}
@@ -126,6 +124,7 @@ def test_a_damaged_chunk_is_an_error_and_never_fill_values(project, damage):
 
 def test_each_cycle_keeps_a_summary_of_events(replay):
     noon = xr.open_zarr(replay.store / "cycles/19830512T1200Z-r1.zarr")
-    feedback, events = open_feedback(replay.store, "1983-05-12T12", "1983-05-12T12"), noon.events
+    feedback = open_feedback(replay.store, "1983-05-12T12", "1983-05-12T12")
+    events = noon.events
     assert feedback.reason.value_counts().to_dict().items() <= events.items()
     assert events["bogus winds made"] == feedback.bogus.sum() / 2 > 100
