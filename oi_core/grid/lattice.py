@@ -26,6 +26,15 @@ class Lattice:
             evenly(rows, max(rows / intervals, 1)), evenly(columns, max(columns / intervals, 1))
         )
 
+    @classmethod
+    def spaced(
+        cls, spacing_km: float, shape: tuple[int, int], step_km: tuple[float, float]
+    ) -> "Lattice":
+        """With points at most about so far apart, in a grid of this shape and these steps."""
+        rows, columns = shape
+        row_km, column_km = step_km
+        return cls(evenly(rows, spacing_km / row_km), evenly(columns, spacing_km / column_km))
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)

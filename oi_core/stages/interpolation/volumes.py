@@ -13,7 +13,7 @@ from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.grid.lattice import Cover, Lattice
 from oi_core.values.problem import Departures
 
-_EMPTY = -1  # in a slot that holds no datum
+EMPTY = -1  # in a slot that holds no datum
 
 
 class Layout(Protocol):
@@ -43,11 +43,11 @@ class Volumes:
 
     def keeping(self, usable: Booleans) -> "Volumes":
         """With only the usable rows of the data table, moved up to the first slots."""
-        is_kept = (self.data != _EMPTY) & usable[self.data]
+        is_kept = (self.data != EMPTY) & usable[self.data]
         order = compact(is_kept)
         return replace(
             self,
-            data=np.take_along_axis(np.where(is_kept, self.data, _EMPTY), order, axis=1),
+            data=np.take_along_axis(np.where(is_kept, self.data, EMPTY), order, axis=1),
             distance=np.take_along_axis(self.distance, order, axis=1),
             eligible=np.take_along_axis(self.eligible, order, axis=1),
         )

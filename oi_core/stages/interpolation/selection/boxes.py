@@ -6,177 +6,253 @@ distant data, and their weights pass smoothly into each other.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from oi_core.base.components import U, V
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from oi_core.covariance.points import GRIDDED_COMPONENTS
 from oi_core.grid import Grid, sphere
-from oi_core.grid.lattice import Lattice, evenly
+from oi_core.grid.lattice import Lattice
 from oi_core.settings import Settings
 from oi_core.stages.interpolation.selection.blending import Blending
+from oi_core.stages.interpolation.selection.slots import (
+    Choice,
+    candidate_rows,
+    fill_slots,
+    slots_needed,
+)
+from oi_core.stages.interpolation.selection.thinning import isolation
 from oi_core.stages.interpolation.volumes import Volumes
 from oi_core.values.problem import Departures
 
 _MARGIN = 0.15  # of the shorter side: so near a box, no data are thinned
+_ON_THE_EDGE_KM = 1e-3
+_OUTSIDE_PENALTY_KM = 1.0  # so that the data in a box go before those in its margin
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
-_THINNING_KM = 12.5 * 2.0 ** np.arange(9)
-_OLDER_DATA_PENALTY = 2.5
-_MOST_REMOTE = 5.0
+_CUT_BETWEEN = (0.2, 0.8)  # shares of a side; a cut nearer to its end would leave a sliver
 _ERROR_POINTS_PER_DATUM = 0.12
+
+# A box that is cut hands on to its parts only the candidates that they could want.
+_MOST_REMOTE = 5.0  # these,
+_ROOMS_HANDED_ON = 3  # and at least enough to fill a volume so many times.
+_WORTH_SORTING = 5  # It does so once it has so many times the candidates that it needs,
+_MEMBERS_PER_CANDIDATE = 3  # which are a volume's room, and one for so many of its own rows.
 
 
 @dataclass(frozen=True)
 class _Candidates:
-    """Usable data; a wind goes as its u."""
+    """The data that a box may choose from. A wind goes as its u."""
 
-    row: np.ndarray  # in the table
-    size: np.ndarray  # the slots it takes
-    y: np.ndarray
-    x: np.ndarray
-    place: np.ndarray
-    reach: np.ndarray
+    row: Integers  # in the table
+    slots: Integers  # how many it takes
+    y: Floats  # the grid's own latitude and longitude
+    x: Floats
+    place: Floats  # unit vectors
+    isolation_km: Floats
 
-    def __getitem__(self, index: np.ndarray) -> "_Candidates":
-        return _Candidates(*(array[index] for array in vars(self).values()))
+    @classmethod
+    def of(cls, data: Departures, grid: Grid) -> "_Candidates":
+        rows = candidate_rows(data)
+        component = data.component[rows]
+        y, x = grid.to_grid(data.lat[rows], data.lon[rows])
+        place = sphere.position(y, x)
+        kind = component * len(grid.levels) + data.level[rows]
+        isolation_km = isolation(place, kind, data.age[rows])
+        return cls(rows, slots_needed(component), y, x, place, isolation_km)
+
+    def __getitem__(self, index: Integers) -> "_Candidates":
+        return _Candidates(**{item.name: getattr(self, item.name)[index] for item in fields(self)})
+
+    def stations(self) -> Floats:
+        """The distinct places, as unit vectors."""
+        _, first = np.unique(np.column_stack([self.y, self.x]), axis=0, return_index=True)
+        return self.place[first]
+
+
+@dataclass(frozen=True)
+class _Members:
+    """The rows of the table whose nearest gridpoint lies in a box, usable or not."""
+
+    row: Integers
+    gridpoint: Integers  # on (axis, member)
+    takes_room: Booleans  # whether it counts towards cutting the box
+
+    def __getitem__(self, marked: Booleans) -> "_Members":
+        return _Members(self.row[marked], self.gridpoint[:, marked], self.takes_room[marked])
+
+
+@dataclass(frozen=True)
+class _Cut:
+    axis: int  # 0 parts south from north; 1, west from east
+    index: int  # the first row or column of the second part
+
+
+@dataclass(frozen=True)
+class _Box:
+    """A block of gridpoints."""
+
+    start: Integers  # its first row and column
+    end: Integers  # the row and column after its last
+    members: _Members
+
+    @property
+    def shape(self) -> Integers:
+        return self.end - self.start
+
+    def parts(self, cut: _Cut) -> tuple["_Box", "_Box"]:
+        """Before the cut, and from it on."""
+        is_cut_axis = np.arange(2) == cut.axis
+        is_before = self.members.gridpoint[cut.axis] < cut.index
+        first_end = np.where(is_cut_axis, cut.index, self.end)
+        second_start = np.where(is_cut_axis, cut.index, self.start)
+        first = replace(self, end=first_end, members=self.members[is_before])
+        second = replace(self, start=second_start, members=self.members[~is_before])
+        return first, second
+
+
+@dataclass(frozen=True)
+class _FinalBox:
+    """A box that is cut no further, and so becomes a volume."""
+
+    box: _Box
+    choice: Choice
 
 
 class BoxSelection:
-    def __init__(self, grid: Grid, settings: Settings) -> None:
-        self._grid, self._rules = grid, settings.selection.boxes
-        self._room = self._rules.max_data
-        self.error_points = self._error_lattice(0)
+    """A `Selection` that cuts the grid in two again and again, until every box has room."""
 
-    def _error_lattice(self, data: int) -> Lattice:
-        grid = self._grid
-        count = max(self._rules.error_points, data * _ERROR_POINTS_PER_DATUM)
-        count *= 3 / (grid.components * len(grid.levels))
-        spacing_km = np.sqrt(np.multiply(grid.shape, grid.step_km).prod() / count)
-        return Lattice(*map(evenly, grid.shape, spacing_km / np.array(grid.step_km)))
+    def __init__(self, grid: Grid, settings: Settings) -> None:
+        self._grid = grid
+        self._rules = settings.selection.boxes
+        self._room = self._rules.max_data
+        self.error_points = self._error_lattice(data_count=0)
 
     def select(self, data: Departures) -> Volumes:
-        grid, usable = self._grid, data.usable
-        index = np.round([data.grid_row, data.grid_column]).clip(
-            0, np.subtract(grid.shape, 1)[:, None]
-        )
-        index = index.astype(int)
-        inside = usable & data.is_inside(grid)
-        error_points = self._error_lattice(inside.sum())
-        candidates, whole = _candidates(data, grid), np.array([(0, size) for size in grid.shape])
-        counts = inside & (usable.sum() > self._room)
-        leaves = list(self._split(whole, np.arange(len(data)), candidates, index, counts))
+        """One volume for each final box, which answers for the data in it."""
+        grid = self._grid
+        candidates = _Candidates.of(data, grid)
+        finals = list(self._final_boxes(self._whole_grid(data), candidates))
+        slots, distance = fill_slots([final.choice for final in finals], data, self._room)
 
-        slots, distance = (
-            np.full((len(leaves), self._room), -1),
-            np.zeros((len(leaves), self._room)),
-        )
         home = np.zeros(len(data), dtype=int)
-        for number, (_, members, chosen, remoteness) in enumerate(leaves):
-            rows = np.repeat(chosen.row, chosen.size)
-            slots[number, : len(rows)] = rows + (np.diff(rows, prepend=-1) == 0)
-            distance[number, : len(rows)] = np.repeat(remoteness * chosen.reach, chosen.size)
-            home[members] = number
+        for number, final in enumerate(finals):
+            home[final.box.members.row] = number
 
-        boxes, volume = np.stack([leaf[0] for leaf in leaves]), np.arange(len(leaves))
-        stations = candidates.place[np.unique(candidates.y + 1j * candidates.x, True)[1]]
-        every_level = np.ones((len(leaves), len(grid.levels)))
+        is_inside = data.usable & data.is_inside(grid)
+        error_points = self._error_lattice(is_inside.sum())
+        boxes = np.stack([np.column_stack([final.box.start, final.box.end]) for final in finals])
+        volume = np.arange(len(finals))
+        every_level = np.ones((len(finals), len(grid.levels)))
         return Volumes(
-            layout=Blending(grid, boxes, stations, error_points),
+            layout=Blending(grid, boxes, candidates.stations(), error_points),
             centre=volume,
             data=slots,
             distance=distance,
             eligible=home[slots] == volume[:, None],
-            lower_slab=np.zeros(len(leaves), dtype=bool),
+            lower_slab=np.zeros(len(finals), dtype=bool),
             level_weight=every_level,
             error_weight=every_level,
             error_points=error_points,
             home=home,
-            solve_as_one=len(leaves) > 1 and usable.sum() <= self._rules.exact_data,
+            solve_as_one=len(finals) > 1 and data.usable.sum() <= self._rules.exact_data,
         )
 
-    def _split(
-        self,
-        box: np.ndarray,
-        members: np.ndarray,
-        candidates: _Candidates,
-        index: np.ndarray,
-        counts: np.ndarray,
-    ) -> Iterator[tuple[np.ndarray, np.ndarray, _Candidates, np.ndarray]]:
-        """Cut up a box, on (axis, first and end index), until its data leave room for others.
-
-        Yields each final box, the table's rows in it, the data it selects and their remoteness.
-        """
-        found = self._cut(box, index[:, members[counts[members]]])
-        # Handing on only what a smaller box could want keeps the work in step with the data.
-        if found is None or len(candidates.row) > 5 * (self._room + len(members) // 3):
-            remoteness = self._remoteness(box, candidates)
-            order = np.argsort(remoteness, kind="stable")
-            filled = np.cumsum(candidates.size[order])
-            if found is None:
-                chosen = np.sort(order[filled <= self._room])
-                yield box, members, candidates[chosen], remoteness[chosen]
-                return
-            wanted = (remoteness[order] < _MOST_REMOTE) | (filled <= 3 * self._room)
-            candidates = candidates[np.sort(order[wanted])]
-        axis, cut = found
-        for side in (1, 0):
-            part = box.copy()
-            part[axis, side] = cut
-            own = members[(index[axis, members] < cut) == side]
-            yield from self._split(part, own, candidates, index, counts)
-
-    def _cut(self, box: np.ndarray, index: np.ndarray) -> tuple[int, int] | None:
-        """Across the longer side, so that the final boxes are about equally full."""
-        grid, points = self._grid, box[:, 1] - box[:, 0]
-        column_km = KM_PER_DEGREE * grid.step[1] * np.cos(np.radians(grid.y[slice(*box[0])])).max()
-        sides = points * (points > 1) * (grid.step_km[0], column_km)
-        boxes = np.ceil(index.shape[1] / (_SHARE_INSIDE * self._room))
-        if boxes <= 1 or not sides.any():
-            return None
-        axis = int(np.argmax(sides))
-        share = (np.quantile(index[axis], boxes // 2 / boxes) + 0.5 - box[axis, 0]) / points[axis]
-        steps = np.clip(round(points[axis] * np.clip(share, 0.2, 0.8)), 1, points[axis] - 1)
-        return axis, box[axis, 0] + steps
-
-    def _remoteness(self, box: np.ndarray, candidates: _Candidates) -> np.ndarray:
-        """The distance from a box, over the distance for which a datum stands."""
+    def _error_lattice(self, data_count: int) -> Lattice:
+        """More data give the error finer detail; more fields make each point cost more."""
         grid = self._grid
-        south, north = grid.south + (box[0] - 0.5) * grid.step[0]
-        west, east = grid.west + (box[1] - 0.5) * grid.step[1]
+        count = max(self._rules.error_points, data_count * _ERROR_POINTS_PER_DATUM)
+        count *= GRIDDED_COMPONENTS / (grid.components * len(grid.levels))
+        area_km2 = np.multiply(grid.shape, grid.step_km).prod()
+        return Lattice.spaced(np.sqrt(area_km2 / count), grid.shape, grid.step_km)
+
+    def _whole_grid(self, data: Departures) -> _Box:
+        """It is never cut if one volume has room for all data."""
+        grid = self._grid
+        rows, columns = grid.shape
+        nearest_row = np.round(data.grid_row).clip(0, rows - 1)
+        nearest_column = np.round(data.grid_column).clip(0, columns - 1)
+        are_too_many = data.usable.sum() > self._room
+        members = _Members(
+            row=np.arange(len(data)),
+            gridpoint=np.stack([nearest_row, nearest_column]).astype(int),
+            takes_room=data.usable & data.is_inside(grid) & are_too_many,
+        )
+        return _Box(start=np.zeros(2, dtype=int), end=np.array(grid.shape), members=members)
+
+    def _final_boxes(self, box: _Box, candidates: _Candidates) -> Iterator[_FinalBox]:
+        """Cut up a box until the data in each part leave room for others."""
+        cut = self._cut(box)
+        if cut is None:
+            yield _FinalBox(box, self._choose(box, candidates))
+            return
+        candidates = self._handed_on(box, candidates)
+        for part in box.parts(cut):
+            yield from self._final_boxes(part, candidates)
+
+    def _cut(self, box: _Box) -> _Cut | None:
+        """Across the longer side, so that the final boxes are about equally full."""
+        gridpoints = box.members.gridpoint[:, box.members.takes_room]
+        boxes_needed = np.ceil(gridpoints.shape[1] / (_SHARE_INSIDE * self._room))
+        if boxes_needed <= 1 or (box.shape == 1).all():
+            return None
+
+        axis = int(np.argmax(np.where(box.shape > 1, self._sides_km(box), 0)))
+        length = box.shape[axis]
+        share_of_data = (boxes_needed // 2) / boxes_needed
+        divide = np.quantile(gridpoints[axis], share_of_data)
+        share_of_side = (divide + 0.5 - box.start[axis]) / length
+        steps = round(length * np.clip(share_of_side, *_CUT_BETWEEN))
+        return _Cut(axis, box.start[axis] + np.clip(steps, 1, length - 1))
+
+    def _sides_km(self, box: _Box) -> Floats:
+        """From south to north, and from west to east where the box is widest."""
+        grid = self._grid
+        latitudes = grid.y[box.start[0] : box.end[0]]
+        column_km = KM_PER_DEGREE * grid.step[1] * np.cos(np.radians(latitudes)).max()
+        return box.shape * np.array([grid.step_km[0], column_km])
+
+    def _choose(self, box: _Box, candidates: _Candidates) -> Choice:
+        """The least remote that there is room for, in the order of the table."""
+        remoteness = self._remoteness(box, candidates)
+        is_chosen = _fit_in(self._room, remoteness, candidates)
+        distance_km = remoteness * candidates.isolation_km
+        return Choice(candidates.row[is_chosen], distance_km[is_chosen])
+
+    def _handed_on(self, box: _Box, candidates: _Candidates) -> _Candidates:
+        """Only what a smaller box could want. This keeps the work in step with the data."""
+        needed = self._room + len(box.members.row) // _MEMBERS_PER_CANDIDATE
+        if len(candidates.row) <= _WORTH_SORTING * needed:
+            return candidates
+        remoteness = self._remoteness(box, candidates)
+        is_among_nearest = _fit_in(_ROOMS_HANDED_ON * self._room, remoteness, candidates)
+        return candidates[np.flatnonzero((remoteness < _MOST_REMOTE) | is_among_nearest)]
+
+    def _remoteness(self, box: _Box, candidates: _Candidates) -> Floats:
+        """The distance beyond a box's margin, over the distance for which a datum stands."""
+        distance_km = self._distance_km(box, candidates)
+        margin_km = _MARGIN * np.min(box.shape * self._grid.step_km)
+        beyond_margin_km = np.maximum(distance_km - margin_km, 0)
+        penalty_km = np.where(distance_km > _ON_THE_EDGE_KM, _OUTSIDE_PENALTY_KM, 0)
+        return (beyond_margin_km + penalty_km) / candidates.isolation_km
+
+    def _distance_km(self, box: _Box, candidates: _Candidates) -> Floats:
+        """To the nearest place in a box, whose edges lie halfway between gridpoints."""
+        grid = self._grid
+        corner = np.array([grid.south, grid.west])
+        south, west = corner + (box.start - 0.5) * grid.step
+        north, east = corner + (box.end - 0.5) * grid.step
+        # Longitudes wrap opposite the box, so a place lies beyond its nearer edge.
         middle = (west + east) / 2
-        unwrapped = (candidates.x - middle + 180) % 360 - 180 + middle
-        nearest = sphere.position(candidates.y.clip(south, north), unwrapped.clip(west, east))
-        distance = EARTH_RADIUS_KM * np.linalg.norm(candidates.place - nearest, axis=1)
-        margin = _MARGIN * np.min((box[:, 1] - box[:, 0]) * grid.step_km)
-        return (np.maximum(distance - margin, 0) + (distance > 1e-3)) / candidates.reach
+        x = (candidates.x - middle + 180) % 360 - 180 + middle
+        nearest = sphere.position(candidates.y.clip(south, north), x.clip(west, east))
+        return EARTH_RADIUS_KM * np.linalg.norm(candidates.place - nearest, axis=1)
 
 
-def _candidates(data: Departures, grid: Grid) -> _Candidates:
-    rows = np.flatnonzero(data.usable & (data.component != V))
-    lat, lon, variable, level, age = (
-        getattr(data, name)[rows] for name in ("lat", "lon", "component", "level", "age")
-    )
-    y, x = grid.to_grid(lat, lon)
-    place = sphere.position(y, x)
-    reach = isolation(place, variable * len(grid.levels) + level, age)
-    return _Candidates(rows, 1 + (variable == U), y, x, place, reach)
-
-
-def isolation(places: np.ndarray, kind: np.ndarray, age: np.ndarray) -> np.ndarray:
-    """For each datum, the largest cube in km of which it is the representative of its kind.
-
-    Sorting by distance over this thins the data in proportion to their distance.
-    """
-    reach = np.full(len(places), _THINNING_KM[0] / 2)
-    standing = np.argsort(age, kind="stable")
-    for size in _THINNING_KM:
-        cube = np.floor(places[standing] * EARTH_RADIUS_KM / size).astype(np.int64) + 512
-        key = (cube @ [1 << 20, 1 << 10, 1]) + (kind[standing].astype(np.int64) << 30)
-        standing = standing[np.sort(np.unique(key, return_index=True)[1])]
-        reach[standing] = size
-    # Beyond the closest spacing, an earlier report ranks like its station's present one.
-    station = np.unique(places @ (1, np.e, np.pi) + 1j * kind, return_inverse=True)[1]
-    newest = np.zeros(station.max() + 1)
-    np.maximum.at(newest, station, reach)
-    return np.where(reach < newest[station], newest[station] / _OLDER_DATA_PENALTY, reach)
+def _fit_in(room: int, remoteness: Floats, candidates: _Candidates) -> Booleans:
+    """Which candidates get some of `room` slots, if the least remote go first."""
+    order = np.argsort(remoteness, kind="stable")
+    fits = np.empty(len(order), dtype=bool)
+    fits[order] = np.cumsum(candidates.slots[order]) <= room
+    return fits

@@ -61,6 +61,7 @@ def _turned(square: int) -> int:
 
 
 def _masks() -> Booleans:
+    """Table 5.3.1 in full, from the quarter of it that is listed."""
     masks = np.zeros((SQUARES, SQUARES), dtype=bool)
     for listed_square, listed_masking in _MASKED_BY.items():
         square = listed_square
