@@ -1,23 +1,24 @@
-"""Univariate interpolation to single points (TR-30 3.1 and 3.8). Everything is normalised."""
+"""Univariate interpolation to single points (TR-30 3.1 and 3.8). Everything is normalised.
+
+A site's data lie in slots: on (site, slot), their rows in the table, or `EMPTY`.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from oi_core.base.components import MASS, THICKNESS, U, V
+from oi_core.base.arrays import Floats, Integers
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.points import Points, Sites
-from oi_core.covariance.terms import Term
-from oi_core.grid import Grid
-from oi_core.methods.smhi.selection import A, B, C, D, Surroundings, radius_km
+from oi_core.covariance.terms import Share, Term
+from oi_core.methods.smhi.observed import ASCENT, Candidates, Observed
+from oi_core.methods.smhi.selection import KM_PER_MEGAMETRE, A, B, C, D, Surroundings, radius_km
 from oi_core.settings.base import at_levels
 from oi_core.settings.smhi import SmhiSettings, SmhiVariable
-from oi_core.stages.interpolation.batching import points_of
-from oi_core.values.problem import Departures
+from oi_core.stages.interpolation.volumes import EMPTY
 
-ASCENT, SINGLE_LEVEL, LAYER = range(3)  # each kind has a sum of its own (5.2, eq. 33)
+_LEAST_ERROR_VARIANCE = 1e-9  # keeps the matrix regular if two exact data coincide
 
 
 @dataclass(frozen=True)
@@ -26,53 +27,89 @@ class Scheme:
 
     rules: SmhiSettings
     own: SmhiVariable
-    vertical: np.ndarray | None  # the correlation between layers; None if it is 2-D throughout
-    pressures: tuple[float, ...]
+    vertical: Floats | None  # the correlation between layers; None if it is 2-D throughout
+    pressures: tuple[float, ...]  # of the levels, in hPa
 
     def coefficient(self, level: int, dense: bool = False) -> float:
-        return float(at_levels(self.own.dense if dense else self.own.sparse, self.pressures[level]))
+        """A of eq. 20, per square megametre. Dense data get the shorter scale (3.7)."""
+        profile = self.own.dense if dense else self.own.sparse
+        return float(at_levels(profile, self.pressures[level]))
 
     def model(self, level: int, dense: bool) -> GaussianSum:
         """For wind this is exp(-A r^2) along the wind, and (1 - 2 A r^2) times that across it."""
-        length_km = 1000 / np.sqrt(2 * self.coefficient(level, dense))
+        length_km = KM_PER_MEGAMETRE / np.sqrt(2 * self.coefficient(level, dense))
         vertical = np.eye(len(self.pressures)) if self.vertical is None else self.vertical
-        return GaussianSum((Term(length_km, vertical, _unit_shares),))
+        return GaussianSum((Term(length_km, vertical, _whole_shares),))
 
 
-def _unit_shares(*_: np.ndarray) -> list[tuple[float, np.ndarray | complex]]:
-    return [(1.0, 1.0)]  # mass and wind never meet in one matrix
+def _whole_shares(_latitude: Floats, _layer: Integers) -> list[Share]:
+    """One field makes all of the mass and all of the wind: the two never meet in one matrix."""
+    return [(1.0, 1.0)]
 
 
 @dataclass(frozen=True)
-class Observed:
-    """The data of one variable. A wind goes as its u, with its v in the next row."""
+class NormalEquations:
+    """Eq. 13 for each site. An empty slot gets no weight."""
 
-    points: Points
-    increment: np.ndarray
-    error_ratio: np.ndarray
-    heads: pd.DataFrame  # the usable ones, by row: `report`, `kind`, `level`, `height`
-    components: tuple[int, ...]
+    matrices: Floats  # on (site, slot, slot): the covariances among the data
+    links: Floats  # on (site, slot): those of the data with the site
+    increments: Floats  # on (site, slot)
 
     @classmethod
-    def of(cls, departures: Departures, grid: Grid) -> "Observed":
-        is_layer = departures.component == THICKNESS
-        is_ascent = np.isin(departures.report_type, ["temp", "pilot"])
-        heads = departures.as_frame("report", "level").assign(
-            kind=np.select([is_layer, is_ascent], [LAYER, ASCENT], SINGLE_LEVEL),
-            height=departures.level + departures.offset + 0.51 * is_layer,
-        )
+    def of(
+        cls, observed: Observed, targets: Points, slots: Integers, model: GaussianSum
+    ) -> "NormalEquations":
+        """With one target at each site."""
+        is_filled = slots != EMPTY
+        points = observed.points[slots]
+        anchor = model.anchor(points)
+        matrices = anchor.towards(points) * is_filled[:, None, :] * is_filled[:, :, None]
+        error_variance = observed.error_ratio[slots] ** 2 + _LEAST_ERROR_VARIANCE
+        diagonal = np.arange(slots.shape[1])
+        matrices[:, diagonal, diagonal] += np.where(is_filled, error_variance, 1)
         return cls(
-            points_of(departures, grid),
-            departures.increment,
-            departures.error_ratio,
-            heads[departures.usable & (departures.component != V)],
-            (U, V) if departures.is_wind.any() else (MASS,),
+            matrices=matrices,
+            links=anchor.towards(targets[:, None])[:, 0] * is_filled,
+            increments=np.where(is_filled, observed.increment[slots], 0),
         )
 
-    def nearest_to(self, level: int) -> pd.DataFrame:
-        """Of each report, the datum of each kind that is nearest to a level (5.2)."""
-        order = np.argsort((self.heads.height - level).abs().to_numpy(), kind="stable")
-        return self.heads.iloc[order].drop_duplicates(["report", "kind"]).sort_index()
+
+@dataclass(frozen=True)
+class Interpolated:
+    """One level at some sites."""
+
+    increments: Floats  # on (component, site), for the components of the data
+    variances: Floats
+    methods: Integers  # per site
+    used_rows: Integers  # of a wind, that of its u
+
+
+def interpolate(observed: Observed, sites: Sites, level: int, scheme: Scheme) -> Interpolated:
+    """Each site by its own method, and from its own data."""
+    methods = _methods(observed, sites, level, scheme)
+    slots = choose(observed, sites, level, scheme, methods)
+    increments = np.zeros((len(observed.components), len(methods)))
+    variances = np.zeros(increments.shape)
+    for index, component in enumerate(observed.components):
+        targets = Points.of(
+            sites,
+            component=np.full(len(methods), component),
+            level=np.full(len(methods), level),
+            levels=len(scheme.pressures),
+        )
+        rows = of_component(slots, index)
+        for method in np.unique(methods):
+            here = methods == method
+            if method == D:
+                increment, variance = _weighted_mean(
+                    observed, targets[here], rows[here], level, scheme
+                )
+            else:
+                model = scheme.model(level, dense=method == C)
+                increment, variance = _optimum(observed, targets[here], rows[here], model)
+            increments[index, here] = increment
+            variances[index, here] = variance
+    return Interpolated(increments, variances, methods, used_rows=np.unique(slots[slots != EMPTY]))
 
 
 def choose(
@@ -80,90 +117,85 @@ def choose(
     sites: Sites,
     level: int,
     scheme: Scheme,
-    reports: np.ndarray | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each site's method, and its rows on (site, slot), with -1 for an empty slot.
+    methods: Integers,
+    own_reports: Integers | None = None,
+) -> Integers:
+    """Each site's slots (3.6). Only method A takes data of other levels.
 
-    A site that is being checked takes nothing of its own report, and always takes an OI.
+    A site that is being checked takes nothing of its own report.
     """
-    rules, heads, count = scheme.rules, observed.nearest_to(level), len(sites.latitude)
-    on_level = (heads.level == level) & (heads.kind != LAYER)
-    heads = heads[on_level] if scheme.vertical is None else heads
+    rules = scheme.rules
+    circle_km = radius_km(scheme.coefficient(level), rules.selection_correlation)
 
-    def around(rows: pd.DataFrame) -> Surroundings:
-        own = None if reports is None else pd.Index(rows.report).get_indexer(reports)
-        return Surroundings.of(
-            sites, observed.points.position[rows.index], rules.max_observations, own
-        )
+    def select(candidates: Candidates) -> Integers:
+        if len(candidates) == 0:
+            return np.full((len(methods), 1), EMPTY)
+        slots_by_kind = []
+        for kind in np.unique(candidates.kind):
+            of_kind = candidates[candidates.kind == kind]
+            places = observed.points.position[of_kind.row]
+            without = None if own_reports is None else of_kind.index_of(own_reports)
+            around = Surroundings.of(sites, places, rules.max_observations, without)
+            chosen = around.select(circle_km, rules.square_km, rules.max_observations)
+            slots_by_kind.append(np.where(chosen == EMPTY, EMPTY, of_kind.row[chosen]))
+        return np.concatenate(slots_by_kind, axis=1)
 
-    method = np.full(count, A)
-    if len(sondes := heads[on_level[heads.index] & (heads.kind == ASCENT)]) and reports is None:
-        method = around(sondes).method(
-            radius_km(scheme.coefficient(level), rules.density_correlation)
-        )
-    method = method.clip(B) if scheme.vertical is None else method
-    circle = radius_km(scheme.coefficient(level), rules.selection_correlation)
+    nearest = observed.candidates.nearest_to(level)
+    on_level = nearest[nearest.is_on(level)]
+    if scheme.vertical is None:
+        return select(on_level)
 
-    def select(rows: pd.DataFrame) -> np.ndarray:
-        slots = [np.full((count, 1), -1)]
-        for _, kind in rows.groupby("kind"):
-            chosen = around(kind).select(circle, rules.square_km, rules.max_observations)
-            slots.append(np.append(kind.index, -1)[chosen])
-        return np.concatenate(slots[1:] or slots, axis=1)
-
-    slots = select(heads)
-    if scheme.vertical is not None and (flat := method != A).any():
-        level_only = select(heads[on_level])
-        slots[flat] = -1
-        slots[flat, : level_only.shape[1]] = level_only[flat]
-    return method, slots
+    slots = select(nearest)
+    is_two_dimensional = methods != A
+    if is_two_dimensional.any():
+        level_only = select(on_level)
+        slots[is_two_dimensional] = EMPTY
+        slots[is_two_dimensional, : level_only.shape[1]] = level_only[is_two_dimensional]
+    return slots
 
 
-def normal_equations(
-    observed: Observed, targets: Points, slots: np.ndarray, model: GaussianSum
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The matrices and right-hand sides of eq. 13, and the increments."""
-    filled, anchor = slots >= 0, model.anchor(points := observed.points[slots])
-    matrices = anchor.towards(points) * filled[:, None] * filled[:, :, None]
-    diagonal = np.arange(slots.shape[1])
-    matrices[:, diagonal, diagonal] += np.where(filled, observed.error_ratio[slots] ** 2 + 1e-9, 1)
-    links = anchor.towards(targets[:, None])[:, 0] * filled
-    return matrices, links, np.where(filled, observed.increment[slots], 0)
+def of_component(slots: Integers, index: int) -> Integers:
+    """The slots of the first component (index 0), or of the v that follows each u (index 1)."""
+    return np.where(slots == EMPTY, EMPTY, slots + index)
 
 
-def interpolate(
-    observed: Observed, sites: Sites, level: int, scheme: Scheme
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Increments and variances on (2, component, site), the rows used, and the sites' methods."""
-    method, slots = choose(observed, sites, level, scheme)
-    found = np.zeros((2, len(observed.components), len(method)))
-    for number, variable in enumerate(observed.components):
-        rows = np.where(slots >= 0, slots + number, -1)
-        alike = np.ones(len(method), dtype=int)
-        targets = Points.of(sites, variable * alike, level * alike, len(scheme.pressures))
-        for dense, at in ((False, method < C), (True, method == C)):
-            if at.any():
-                model = scheme.model(level, dense)
-                matrices, links, increments = normal_equations(
-                    observed, targets[at], rows[at], model
-                )
-                weights = np.linalg.solve(matrices, links[..., None])[..., 0]
-                found[:, number, at] = np.vecdot(weights, increments), 1 - np.vecdot(weights, links)
-        if (at := method == D).any():
-            found[:, number, at] = _weighted_mean(observed, targets[at], rows[at], level, scheme)
-    return found, np.unique(slots[slots >= 0]), method
+def _methods(observed: Observed, sites: Sites, level: int, scheme: Scheme) -> Integers:
+    """Per site, by the radiosondes around it on this level (3.7)."""
+    nearest = observed.candidates.nearest_to(level)
+    sondes = nearest[nearest.is_on(level) & (nearest.kind == ASCENT)]
+    methods = np.full(len(sites.latitude), A)
+    if len(sondes):
+        places = observed.points.position[sondes.row]
+        around = Surroundings.of(sites, places, scheme.rules.max_observations)
+        circle_km = radius_km(scheme.coefficient(level), scheme.rules.density_correlation)
+        methods = around.method(circle_km)
+    if scheme.vertical is None:
+        return np.where(methods == A, B, methods)
+    return methods
+
+
+def _optimum(
+    observed: Observed, targets: Points, slots: Integers, model: GaussianSum
+) -> tuple[Floats, Floats]:
+    """Per site, the increment and its error variance (3.1)."""
+    equations = NormalEquations.of(observed, targets, slots, model)
+    weights = np.linalg.solve(equations.matrices, equations.links[..., None])[..., 0]
+    increment = np.vecdot(weights, equations.increments)
+    variance = 1 - np.vecdot(weights, equations.links)
+    return increment, variance
 
 
 def _weighted_mean(
-    observed: Observed, targets: Points, rows: np.ndarray, level: int, scheme: Scheme
-) -> tuple[np.ndarray, np.ndarray]:
-    """Eqs. 21 and 22."""
-    chord = np.linalg.norm(observed.points.position[rows] - targets.position[:, None], axis=-1)
-    megametres, filled = EARTH_RADIUS_KM / 1000 * chord, rows >= 0
-    weights = np.exp(-scheme.coefficient(level, dense=True) * megametres**2) * filled
-    increments, squares = (
-        np.where(filled, values[rows], 0)
-        for values in (observed.increment, observed.error_ratio**2)
-    )
-    variance = scheme.rules.mean_error_factor * np.average(squares, axis=1, weights=filled)
-    return np.average(increments, axis=1, weights=weights), variance
+    observed: Observed, targets: Points, slots: Integers, level: int, scheme: Scheme
+) -> tuple[Floats, Floats]:
+    """Per site, the increment (eq. 21) and its error variance (eq. 22)."""
+    is_filled = slots != EMPTY
+    chord = np.linalg.norm(observed.points.position[slots] - targets.position[:, None], axis=-1)
+    megametres = EARTH_RADIUS_KM / KM_PER_MEGAMETRE * chord
+    correlation = np.exp(-scheme.coefficient(level, dense=True) * megametres**2)
+    increments = np.where(is_filled, observed.increment[slots], 0)
+    increment = np.average(increments, axis=1, weights=correlation * is_filled)
+
+    error_variances = np.where(is_filled, observed.error_ratio[slots] ** 2, 0)
+    mean_error_variance = np.average(error_variances, axis=1, weights=is_filled)
+    return increment, scheme.rules.mean_error_factor * mean_error_variance

@@ -11,7 +11,8 @@ from oi_core.covariance.points import Sites
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import stagger
 from oi_core.methods.smhi.checks import checked_in_space
-from oi_core.methods.smhi.interpolation import Observed, Scheme, interpolate
+from oi_core.methods.smhi.interpolation import Scheme, interpolate
+from oi_core.methods.smhi.observed import Observed
 from oi_core.settings.smhi import SmhiSettings
 from oi_core.stages.first_guess_check import check_against_first_guess
 from oi_core.values.context import CycleContext
@@ -101,6 +102,7 @@ class PointwiseMethod(ABC):
 def _at_every_gridpoint(
     departures: Departures, scheme: Scheme, context: CycleContext
 ) -> PointwiseSolution:
+    """Level by level, in tasks of some gridpoints each. The data get their last fate here."""
     grid = context.grid
     increments = np.zeros((grid.components, len(grid.levels), *grid.shape))
     variances = np.ones(increments.shape)
@@ -113,12 +115,15 @@ def _at_every_gridpoint(
     is_used = np.zeros(len(departures), dtype=bool)
     for level in range(len(grid.levels)):
         calls = [(observed, sites, level, scheme) for sites in pieces]
-        found, used_rows, methods = zip(*context.run_tasks(interpolate, calls), strict=True)
-        increment, variance = np.concatenate(found, axis=-1).reshape(2, -1, *grid.shape)
-        increments[list(observed.components), level] = increment
-        variances[list(observed.components), level] = variance
-        is_used[np.concatenate(used_rows)] = True
-        counts = np.bincount(np.concatenate(methods), minlength=len(_METHOD_LETTERS))
+        results = context.run_tasks(interpolate, calls)
+        increment = np.concatenate([result.increments for result in results], axis=1)
+        variance = np.concatenate([result.variances for result in results], axis=1)
+        increments[list(observed.components), level] = increment.reshape(-1, *grid.shape)
+        variances[list(observed.components), level] = variance.reshape(-1, *grid.shape)
+        for result in results:
+            is_used[result.used_rows] = True
+        methods = np.concatenate([result.methods for result in results])
+        counts = np.bincount(methods, minlength=len(_METHOD_LETTERS))
         for letter, count in zip(_METHOD_LETTERS, counts, strict=True):
             events[f"gridpoints analysed by method {letter}"] += int(count)
 

@@ -42,6 +42,7 @@ class LevelByLevelMethod(PointwiseMethod):
         return np.ones(len(data), dtype=bool)
 
     def forecast(self, data: Data) -> Forecast:
+        """The guess from outside, or the usual values; and only the data that 7.3 allows."""
         grid = self.context.grid
         data = data.excluding(data.report_type != "temp", Fate.NOT_A_RADIOSONDE)
         if self.scalar == HUMIDITY:
