@@ -15,7 +15,7 @@ _SURFACE_LEVEL_HPA = 1000.0  # the pressure level that surface reports serve
 # The ICAO atmosphere.
 _SEA_LEVEL_HPA = STANDARD_PRESSURE / PA_PER_HPA
 _TROPOPAUSE_HPA = 226.32
-_TROPOPAUSE_M = 11000
+TROPOPAUSE_M = 11000
 _ABSOLUTE_ZERO_M = 44330.8  # where the troposphere's lapse rate would lead to 0 K
 _TROPOSPHERE_EXPONENT = 0.190263  # the gas constant times the lapse rate, over gravity
 _STRATOSPHERE_SCALE_HEIGHT_M = 6341.6
@@ -72,13 +72,13 @@ def standard_height(pressure_hpa: ArrayLike) -> Floats:
     pressure = np.asarray(pressure_hpa, dtype=float)
     in_troposphere = _ABSOLUTE_ZERO_M * (1 - (pressure / _SEA_LEVEL_HPA) ** _TROPOSPHERE_EXPONENT)
     above_tropopause = _STRATOSPHERE_SCALE_HEIGHT_M * np.log(_TROPOPAUSE_HPA / pressure)
-    return np.where(pressure >= _TROPOPAUSE_HPA, in_troposphere, _TROPOPAUSE_M + above_tropopause)
+    return np.where(pressure >= _TROPOPAUSE_HPA, in_troposphere, TROPOPAUSE_M + above_tropopause)
 
 
 def standard_pressure(height_m: Any) -> Any:
     """In hPa: the inverse of `standard_height`. A number, array or series stays what it is."""
-    in_troposphere = np.minimum(height_m, _TROPOPAUSE_M)
-    above_tropopause = np.maximum(height_m - _TROPOPAUSE_M, 0)
+    in_troposphere = np.minimum(height_m, TROPOPAUSE_M)
+    above_tropopause = np.maximum(height_m - TROPOPAUSE_M, 0)
     temperature_ratio = 1 - in_troposphere / _ABSOLUTE_ZERO_M
     pressure = _SEA_LEVEL_HPA * temperature_ratio ** (1 / _TROPOSPHERE_EXPONENT)
     return pressure * np.exp(-above_tropopause / _STRATOSPHERE_SCALE_HEIGHT_M)

@@ -1,6 +1,5 @@
 """The fields that users see: actual winds relative to true north, with CF metadata."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -12,7 +11,7 @@ import xarray as xr
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
 from oi_core.base.variables import Quantity, Scalar, quantities
-from oi_core.grid import Grid
+from oi_core.grid import Grid, Levels
 from oi_core.grid.exposure import gridpoints_to_analysed_wind
 from oi_core.grid.interpolation import unstagger
 from oi_core.values.context import CycleContext
@@ -21,6 +20,8 @@ from oi_core.values.outcome import Outcome
 
 DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment", "_elevation")
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+_LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+_LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 
 Fields = dict[str, xr.Variable]
 
@@ -133,30 +134,43 @@ def _attributes(quantity: Quantity, ending: str) -> dict[str, str]:
     return attributes
 
 
-def _coordinates(grid: Grid) -> Mapping[str, Any]:
-    north = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
-    east = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
-    coords: dict[str, Any] = {
-        "lat": ("lat", grid.y, north | {"axis": "Y"}),
-        "lon": ("lon", grid.x, east | {"axis": "X"}),
-    }
+def _coordinates(grid: Grid) -> dict[str, xr.Variable]:
+    """All but time, by their names."""
     if grid.pole:
-        mapping = {
-            "grid_mapping_name": "rotated_latitude_longitude",
-            "grid_north_pole_latitude": grid.pole[0],
-            "grid_north_pole_longitude": grid.pole[1],
-        }
-        degrees = {"units": "degrees"}
-        coords = {
-            "rlat": ("rlat", grid.y, degrees | {"standard_name": "grid_latitude", "axis": "Y"}),
-            "rlon": ("rlon", grid.x, degrees | {"standard_name": "grid_longitude", "axis": "X"}),
-            "lat": (("rlat", "rlon"), grid.lat_lon[0], north),
-            "lon": (("rlat", "rlon"), grid.lat_lon[1], east),
-            "rotated_pole": ((), np.int32(0), mapping),
+        coordinates = _rotated_coordinates(grid, grid.pole)
+    else:
+        coordinates = {
+            "lat": xr.Variable("lat", grid.y, _LATITUDE | {"axis": "Y"}),
+            "lon": xr.Variable("lon", grid.x, _LONGITUDE | {"axis": "X"}),
         }
     if grid.levels.requested:
-        vertical = {"standard_name": "height", "units": "m", "positive": "up"}
-        if grid.levels.isobaric:
-            vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}
-        coords["level"] = ("level", np.array(grid.levels.requested), vertical | {"axis": "Z"})
-    return coords
+        coordinates["level"] = _level_axis(grid.levels)
+    return coordinates
+
+
+def _rotated_coordinates(grid: Grid, pole: tuple[float, float]) -> dict[str, xr.Variable]:
+    """The grid's own axes, the true place of each gridpoint, and CF's record of the pole."""
+    pole_lat, pole_lon = pole
+    mapping = {
+        "grid_mapping_name": "rotated_latitude_longitude",
+        "grid_north_pole_latitude": pole_lat,
+        "grid_north_pole_longitude": pole_lon,
+    }
+    y_attributes = {"units": "degrees", "standard_name": "grid_latitude", "axis": "Y"}
+    x_attributes = {"units": "degrees", "standard_name": "grid_longitude", "axis": "X"}
+    lat, lon = grid.lat_lon
+    return {
+        "rlat": xr.Variable("rlat", grid.y, y_attributes),
+        "rlon": xr.Variable("rlon", grid.x, x_attributes),
+        "lat": xr.Variable(("rlat", "rlon"), lat, _LATITUDE),
+        "lon": xr.Variable(("rlat", "rlon"), lon, _LONGITUDE),
+        "rotated_pole": xr.Variable((), np.int32(0), mapping),
+    }
+
+
+def _level_axis(levels: Levels) -> xr.Variable:
+    if levels.isobaric:
+        attributes = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}
+    else:
+        attributes = {"standard_name": "height", "units": "m", "positive": "up"}
+    return xr.Variable("level", np.array(levels.requested), attributes | {"axis": "Z"})
