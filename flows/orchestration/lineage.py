@@ -102,6 +102,31 @@ class Lineage(Generic[Stage]):
         return known
 
 
+class Ancestry(Generic[Stage]):
+    """Remembers which stage follows which, so that the graph needs no edge that others imply.
+
+    Nearly every stage takes something that was read. With all those edges the chain is hard to see.
+    """
+
+    def __init__(self) -> None:
+        self._ancestors: dict[Stage, set[Stage]] = {}
+
+    def record(self, stage: Stage, parents: list[Stage]) -> None:
+        """Note that `stage` follows `parents`, which have been recorded before."""
+        self._ancestors[stage] = set(parents) | self._ancestors_of(parents)
+
+    def latest_of(self, stages: list[Stage]) -> list[Stage]:
+        """Those of `stages` that none of the others follows."""
+        implied = self._ancestors_of(stages)
+        return [stage for stage in stages if stage not in implied]
+
+    def _ancestors_of(self, stages: list[Stage]) -> set[Stage]:
+        ancestors: set[Stage] = set()
+        for stage in stages:
+            ancestors |= self._ancestors[stage]
+        return ancestors
+
+
 def _reference_to(value: object) -> Callable[[], object]:
     """Weak where Python allows it, so that large arrays are freed as in a direct run."""
     try:

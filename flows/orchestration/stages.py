@@ -1,4 +1,4 @@
-"""A cycle's stages as Prefect tasks, with an edge wherever one takes what another made."""
+"""A cycle's stages as Prefect tasks, each drawn after those whose results it takes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from prefect.states import State
 
 from oi_core.base.errors import NothingToAnalyseError
 from oi_core.base.stage import Arguments, Result
-from oi_flows.orchestration.lineage import Lineage
+from oi_flows.orchestration.lineage import Ancestry, Lineage
 from oi_flows.running.retries import DELAYS_SECONDS, is_transient
 
 
@@ -26,14 +26,17 @@ class StagesAsTasks:
 
     def __init__(self) -> None:
         self._lineage: Lineage[Receipt] = Lineage()
+        self._ancestry: Ancestry[Receipt] = Ancestry()
 
     def __call__(
         self, name: str, function: Callable[Arguments, Result], /
     ) -> Callable[Arguments, Result]:
         def call_as_task(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-            upstream = self._lineage.makers_of([function, *arguments, *keywords.values()])
+            makers = self._lineage.makers_of([function, *arguments, *keywords.values()])
+            upstream = self._ancestry.latest_of(makers)
             result, receipt = _run_task(name, lambda: function(*arguments, **keywords), upstream)
             self._lineage.record(receipt, result)
+            self._ancestry.record(receipt, upstream)
             return result
 
         return call_as_task

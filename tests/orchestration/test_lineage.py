@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oi_flows.orchestration.lineage import Lineage
+from oi_flows.orchestration.lineage import Ancestry, Lineage
 
 
 @dataclass(frozen=True)
@@ -98,3 +98,13 @@ def test_a_result_is_not_kept_alive_nor_mistaken_for_a_later_value(lineage):
     del result
     assert array() is None
     assert lineage.makers_of([Box(np.zeros(3)) for _ in range(100)]) == []
+
+
+def test_an_implied_edge_is_left_out_and_branches_still_join():
+    ancestry = Ancestry()
+    ancestry.record("reading", [])
+    ancestry.record("extraction", ["reading"])
+    ancestry.record("wind", ["extraction"])
+    ancestry.record("temperature", ["extraction"])
+    assert ancestry.latest_of(["reading", "wind"]) == ["wind"]
+    assert ancestry.latest_of(["wind", "extraction", "temperature"]) == ["wind", "temperature"]
