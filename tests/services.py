@@ -81,6 +81,11 @@ class Prefect:
 
         return wait_for(ended)
 
+    def graph(self, run):
+        """What the UI draws of a flow run: its nodes by id, in the order of their start."""
+        answer = self.http.get(f"/flow_runs/{run}/graph-v2").raise_for_status().json()
+        return dict(sorted(answer["nodes"], key=lambda item: item[1]["start_time"]))
+
     def artifacts(self, run):
         found = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run]}})
         return {item["key"]: item for item in found}

@@ -6,6 +6,7 @@ import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import pairwise
 
 import pandas as pd
 import psutil
@@ -21,6 +22,17 @@ from services import Prefect, free_port, running, wait_for
 
 pytestmark = pytest.mark.slow
 COMMAND = [sys.executable, "-m", "oi_flows"]
+CHAIN = [
+    "reading",
+    "extraction",
+    "forecast",
+    "first-guess check",
+    "error statistics",
+    "optimum interpolation",
+    "postanalysis",
+    "products",
+    "publication",
+]
 
 
 @contextmanager
@@ -35,6 +47,25 @@ def serving(folder, *arguments):
 
 def all_ended(processes):
     return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
+
+
+def open_ui(page, log):
+    """Follow the address that `serve` printed. Returns the base address of the UI that it shows."""
+    page.goto(re.search(r"Prefect UI: (\S+)", log.read_text())[1])
+    page.wait_for_url("**/dashboard*")
+    expect(page.locator("[data-sidebar=sidebar]")).to_be_visible()  # only the V2 UI has it
+    return page.url.partition("/dashboard")[0]
+
+
+def parent_ids(node):
+    return {parent["id"] for parent in node["parents"]}  # Prefect lists some of them twice
+
+
+def assert_each_follows_the_one_before(graph):
+    nodes = list(graph)
+    assert parent_ids(graph[nodes[0]]) == set()
+    for earlier, later in pairwise(nodes):
+        assert parent_ids(graph[later]) == {earlier}
 
 
 def test_the_replay_starts_from_the_ui_and_leaves_artifacts(tmp_path, browser):
@@ -52,7 +83,8 @@ def test_the_replay_starts_from_the_ui_and_leaves_artifacts(tmp_path, browser):
         page = browser.new_page(viewport={"width": 1400, "height": 1000})
         page.route(lambda url: not url.startswith(prefect.address), lambda route: route.abort())
         page.set_default_timeout(40_000)
-        page.goto(f"{prefect.address}/v2/deployments/deployment/{deployments['replay-1983']['id']}")
+        ui = open_ui(page, tmp_path / "serve.log")
+        page.goto(f"{ui}/deployments/deployment/{deployments['replay-1983']['id']}")
         page.add_locator_handler(page.get_by_role("button", name="Skip"), lambda skip: skip.click())
         page.get_by_role("button", name="Run", exact=True).click()
         page.get_by_text("Quick run").click()
@@ -60,17 +92,30 @@ def test_the_replay_starts_from_the_ui_and_leaves_artifacts(tmp_path, browser):
         state = prefect.final_state(run)
         assert state["type"] == "COMPLETED" and "report/index.html" in state["message"]
 
+        cycles = prefect.graph(run)
+        assert len(cycles) == 14
+        assert_each_follows_the_one_before(cycles)
+        cycle = list(cycles)[1]  # the first that has a cycle before it
+        stages = prefect.graph(cycle)
+        assert [stage["label"] for stage in stages.values()] == CHAIN
+        assert_each_follows_the_one_before(stages)
+        for name, shown in {"replay": run, "cycle": cycle}.items():
+            page.goto(f"{ui}/runs/flow-run/{shown}")
+            expect(page.locator("canvas").first).to_be_visible(timeout=60_000)
+            page.wait_for_timeout(5_000)  # a canvas gives no sign that it is drawn
+            page.screenshot(path=tmp_path / f"graph-of-{name}.png")
+
         artifacts = prefect.artifacts(run)
-        page.goto(f"{prefect.address}/v2/runs/flow-run/{run}")
+        page.goto(f"{ui}/runs/flow-run/{run}")
         page.get_by_role("tab", name="Artifacts").click()
         for key in ("counts", "fit", "rejected", "map"):
             expect(page.locator(f"a[href*='{artifacts[key]['id']}']").first).to_be_visible(
                 timeout=60_000
             )
-        page.goto(f"{prefect.address}/v2/artifacts/artifact/{artifacts['rejected']['id']}")
+        page.goto(f"{ui}/artifacts/artifact/{artifacts['rejected']['id']}")
         expect(page.get_by_role("cell", name="SHIP-BAD")).to_be_visible(timeout=60_000)
         page.screenshot(path=tmp_path / "rejected.png")
-        page.goto(f"{prefect.address}/v2/artifacts/artifact/{artifacts['map']['id']}")
+        page.goto(f"{ui}/artifacts/artifact/{artifacts['map']['id']}")
         page.wait_for_function(
             "document.querySelector('img[src^=\"data:image/png\"]')?.naturalWidth > 500"
         )
