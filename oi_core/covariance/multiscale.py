@@ -20,10 +20,10 @@ from oi_core.base.constants import (
 )
 from oi_core.covariance.climate import mass_errors
 from oi_core.covariance.gaussian import GaussianSum
-from oi_core.covariance.single_scale import hemisphere
 from oi_core.covariance.terms import Share, Shares, Term, scalar_shares
 from oi_core.covariance.vertical import layer_correlations
 from oi_core.grid import Levels
+from oi_core.grid.sphere import hemisphere
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
 

@@ -13,6 +13,7 @@ from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.terms import Share, Term
 from oi_core.covariance.vertical import layer_correlations
 from oi_core.grid import Levels
+from oi_core.grid.sphere import hemisphere
 from oi_core.settings import Settings
 from oi_core.settings.scheme import CovarianceSettings
 
@@ -25,11 +26,6 @@ def correlation_model(levels: Levels, settings: Settings, lower_slab: bool = Fal
     mass = Term(length_km, mass_vertical, partial(_mass_shares, chosen))
     free_wind = Term(length_km, wind_vertical, partial(_free_wind_shares, chosen))
     return GaussianSum((mass, free_wind))
-
-
-def hemisphere(latitude: Floats, full_latitude: float) -> Floats:
-    """The sign of the Coriolis parameter. Within `full_latitude` it passes smoothly through 0."""
-    return np.sin(np.pi / 2 * np.clip(latitude / full_latitude, -1, 1))
 
 
 def _coupling(chosen: CovarianceSettings, latitude: Floats) -> Floats:

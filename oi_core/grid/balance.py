@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import spsolve
 
 from oi_core.base.constants import EARTH_RADIUS_KM, EARTH_ROTATION, KM_PER_DEGREE
-from oi_core.covariance.single_scale import hemisphere
 from oi_core.grid import Grid
+from oi_core.grid.sphere import hemisphere
 
 _LARGEST_CORRECTION = 0.5  # of the geostrophic speed; beyond it the expansion means nothing
 

@@ -43,3 +43,8 @@ def rotation(pole: tuple[float, float] | None) -> Floats:
         return np.eye(3)
     east, north = east_and_north(*pole)
     return np.stack([north, -east, position(*pole)])
+
+
+def hemisphere(latitude: Floats, full_latitude: float) -> Floats:
+    """The sign of the Coriolis parameter. Within `full_latitude` it passes smoothly through 0."""
+    return np.sin(np.pi / 2 * np.clip(latitude / full_latitude, -1, 1))
