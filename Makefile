@@ -1,7 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint
+# The lowest versions that pyproject.toml allows get an environment of their own.
+LOWEST := build/lowest
+LOWEST_INSTALL := $(LOWEST)/bin/uv pip install -q --compile-bytecode --python $(LOWEST)
+# Tests that lean on the libraries: stores, formats, downloads, commands, Dask and Prefect.
+LOWEST_TESTS := \
+	tests/compatibility \
+	tests/inputs/test_feeds.py \
+	tests/inputs/test_models.py \
+	tests/inputs/test_readers.py \
+	tests/inputs/test_retrying.py \
+	tests/orchestration/test_cli.py \
+	tests/verification/test_commands.py
+
+.PHONY: demo test test-slow test-lowest lint
 
 demo: .venv/.product
 	$(BIN)/oicycle demo
@@ -12,10 +25,14 @@ test: .venv/.test
 test-slow: .venv/.test
 	$(BIN)/pytest -q -n 2 -m slow
 
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest -q -n 2 $(LOWEST_TESTS)
+
 lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo --no-cache
 
 .venv/.product: pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -24,4 +41,12 @@ lint: .venv/.test
 
 .venv/.test: .venv/.product
 	$(BIN)/pip install -q -c constraints.txt -e ".[test]"
+	touch $@
+
+# pip cannot choose the lowest versions. Indirect dependencies are the newest that fit, as for a user.
+$(LOWEST)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install -q -c constraints.txt uv
+	$(LOWEST_INSTALL) --resolution lowest-direct -e .
+	$(LOWEST_INSTALL) -c constraints.txt playwright pytest pytest-xdist
 	touch $@

@@ -4,9 +4,11 @@ import shutil
 import pandas as pd
 import pytest
 import xarray as xr
+from typer.main import get_command
 
 from helpers import make_reports, oicycle, write_project, write_reports
 from oi_core import load_settings, open_feedback, open_store
+from oi_flows.cli import app
 
 
 def test_init_run_status_export(tmp_path, cli, monkeypatch):
@@ -29,6 +31,15 @@ def test_init_run_status_export(tmp_path, cli, monkeypatch):
     }
     cli("export", "store", "out.parquet")
     assert not pd.read_parquet("out.parquet").reason.str.startswith("area").any()
+
+
+@pytest.mark.parametrize("command", get_command(app).commands)
+def test_every_command_explains_itself(cli, command):
+    assert cli(command, "--help").out.startswith(f"Usage: oicycle {command} ")
+
+
+def test_a_missing_argument_is_named(cli):
+    assert "missing argument 'store'" in cli("status", status=2).err.lower()
 
 
 def test_a_hole_is_missing_and_then_filled(tmp_path, cli):
