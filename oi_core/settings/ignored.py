@@ -93,7 +93,6 @@ def _by_method(settings: Settings) -> Iterator[Unread]:
                 "first_guess.whole_gridpoints",
                 "first_guess.relax_voids",
                 "first_guess.corners.*",
-                "checks.first_guess_limits",
             ],
             'method "adaptive" carries reports from cycle to cycle, not a first guess',
         )
@@ -123,7 +122,6 @@ def _by_smhi(settings: Settings) -> Iterator[Unread]:
             "selection.squares.*",
             "selection.distance.*",
             "selection.ecmwf.*",
-            "checks.first_guess_limits",
             "checks.method_variance",
             "checks.neighbours",
             "checks.rank_by_likelihood",
@@ -131,7 +129,7 @@ def _by_smhi(settings: Settings) -> Iterator[Unread]:
         own_rules,
     )
     at_surface = not settings.grid.pressures
-    yield Unread(["selection.boxes.*", "checks.oi_limits"], own_rules, read_for_scalars=at_surface)
+    yield Unread(["selection.boxes.*", "checks.*_limits"], own_rules, read_for_scalars=at_surface)
     yield Unread(["first_guess.corners.[uv]_ms"], 'method "smhi" derives its wind from the heights')
     if at_surface:
         yield Unread(["smhi.adjust*"], "friction keeps the 10 m wind out of balance")

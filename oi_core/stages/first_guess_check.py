@@ -17,21 +17,24 @@ def check_against_first_guess(
     data: Data, first_guess: FirstGuess, limits: Sequence[float], context: CycleContext
 ) -> Data:
     """A datum's flag is the number of `limits`, in standard deviations, that it exceeds."""
+    data = with_first_guess(data, first_guess, context)
+    if first_guess.from_observations:
+        return data
+    departure = np.abs(data.value - data.first_guess) / np.hypot(data.first_guess_error, data.error)
+    return with_first_guess_flags(data, np.searchsorted(limits, departure))  # table 4.3.1
+
+
+def with_first_guess(data: Data, first_guess: FirstGuess, context: CycleContext) -> Data:
+    """Note it at the data, and reject those whose own errors are too large to add to it."""
     data = replace(
         data,
         error=data.error * (1 + 4 * data.offset**2),  # it grows away from the analysis level
         first_guess=values_at(data, first_guess.values, context.grid),
         first_guess_error=errors_at(data, first_guess.errors, context),
     )
-    departure = np.abs(data.value - data.first_guess) / np.hypot(data.first_guess_error, data.error)
-    flag = np.searchsorted(limits, departure)  # table 4.3.1
-    if first_guess.from_observations:
-        flag = np.full(len(data), CORRECT)
-
     error_ratio = data.error / data.first_guess_error  # eq. 4.2.2
     is_useless = error_ratio > context.settings.checks.max_error_ratio
-    data = with_first_guess_flags(data, np.where(is_useless, WRONG, CORRECT), Fate.ERROR_TOO_LARGE)
-    return with_first_guess_flags(data, flag)
+    return with_first_guess_flags(data, np.where(is_useless, WRONG, CORRECT), Fate.ERROR_TOO_LARGE)
 
 
 def with_first_guess_flags(

@@ -62,8 +62,8 @@ def _with_figures(
     has_own_forecast = np.isfinite(outside.forecast_increment)
     return replace(
         data,
-        bias=posed.corrections.bias,
-        error=total_error(data, posed.corrections, posed.statistics.error_shares),
+        bias=posed.forecast.corrections.bias,
+        error=total_error(data, posed.forecast.corrections, posed.statistics.error_shares),
         first_guess=np.where(
             has_own_forecast,
             own.background + own.scale * outside.forecast_increment,
@@ -116,5 +116,5 @@ def _sensor_sums(
         data=data,
         keys=forecast.keys,
         analysed=(posed.readings.value - residual)[posed.row_of_datum],
-        noise_factor=posed.corrections.noise_factor,
+        noise_factor=posed.forecast.corrections.noise_factor,
     )

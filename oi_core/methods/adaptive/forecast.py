@@ -12,9 +12,13 @@ import pandas as pd
 from oi_core.base.arrays import Floats, Texts
 from oi_core.base.components import U
 from oi_core.base.times import HOUR
+from oi_core.covariance.disturbances import disturbed
 from oi_core.grid import Grid
-from oi_core.methods.adaptive.parameters import Parameters
-from oi_core.methods.adaptive.sensors import sensor_keys
+from oi_core.methods.adaptive.disturbance_memory import recalled
+from oi_core.methods.adaptive.parameters import Parameters, Statistics
+from oi_core.methods.adaptive.prediction import Prediction, predict
+from oi_core.methods.adaptive.readings import departures_of, readings_of, with_error_shares
+from oi_core.methods.adaptive.sensors import Corrections, corrections, sensor_keys
 from oi_core.stages.forecast.cold_start import must_start_cold
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
@@ -37,7 +41,9 @@ from oi_core.values.state import (
 class AdaptiveForecast(Forecast):
     """Its `first_guess` is only the background. The published one comes with the analysis."""
 
+    prediction: Prediction  # the first guess at the data, with its grown error
     keys: Texts  # of each datum's sensor
+    corrections: Corrections  # what is expected of that sensor
     about_model: bool  # whether the background comes from outside
     model_value: Floats  # at each datum, if it does; else NaN
     carried: Readings | None  # None at a cold start
@@ -46,14 +52,9 @@ class AdaptiveForecast(Forecast):
     sensors: SensorSums
     parameters: Parameters
     learnt: Learnt | None  # None if nothing has been learnt that holds for these parameters
+    estimate: Estimate  # of the error statistics, before this cycle's data are seen
+    statistics: Statistics  # at that estimate
     elapsed_hours: float
-
-    @property
-    def estimate(self) -> Estimate:
-        """Of the error statistics, before this cycle's data are seen."""
-        if self.learnt:
-            return self.learnt.estimate
-        return Estimate.without_evidence(len(self.parameters.spread))
 
 
 def carry_forward(
@@ -86,20 +87,50 @@ def carry_forward(
         )
         carried = _about_the_same_background(carried, about_model=outside is not None)
 
+    learnt = _still_true(memory, parameters, outside is not None) if rules.estimate else None
+    estimate = learnt.estimate if learnt else Estimate.without_evidence(len(parameters.spread))
+    statistics = parameters.at(estimate.vector)
+
+    keys = sensor_keys(data)
+    sensors = memory.sensors if memory and rules.learn_stations else SensorSums.empty()
+    expected = corrections(data, keys, sensors)
+    model_value = outside.at_data if outside else np.full(len(data), np.nan)
+    new = readings_of(data, keys, model_value, expected, context)
+
     return AdaptiveForecast(
         data=data,
         first_guess=first_guess,
-        keys=sensor_keys(data),
+        prediction=_prediction(new, carried, first_guess, statistics, disturbances, context),
+        keys=keys,
+        corrections=expected,
         about_model=outside is not None,
-        model_value=outside.at_data if outside else np.full(len(data), np.nan),
+        model_value=model_value,
         carried=carried,
         disturbances=disturbances,
         last_values=memory.last_values if memory else None,
-        sensors=memory.sensors if memory and rules.learn_stations else SensorSums.empty(),
+        sensors=sensors,
         parameters=parameters,
-        learnt=_still_true(memory, parameters, outside is not None) if rules.estimate else None,
+        learnt=learnt,
+        estimate=estimate,
+        statistics=statistics,
         elapsed_hours=(context.time - earlier.time) / HOUR if earlier else 0.0,
     )
+
+
+def _prediction(
+    new: Readings,
+    carried: Readings | None,
+    background: FirstGuess,
+    statistics: Statistics,
+    disturbances: tuple[DatedDisturbance, ...],
+    context: CycleContext,
+) -> Prediction:
+    """Without carried readings it is the background, with the whole of the covariance as error."""
+    targets = departures_of(new, background, context)
+    sources = targets[:0] if carried is None else departures_of(carried, background, context)
+    sources = with_error_shares(sources, statistics.error_shares)
+    covariance = disturbed(statistics.covariance, recalled(disturbances, sources, context))
+    return predict(targets, sources, covariance, context)
 
 
 def oldest_kept(context: CycleContext) -> pd.Timestamp:
@@ -168,7 +199,6 @@ def _level_background(
         values=np.broadcast_to(values[..., None, None], shape),
         errors=np.broadcast_to(units[..., None, None], shape),
         origin=Origin.COLD_START,
-        from_observations=True,
     )
 
 

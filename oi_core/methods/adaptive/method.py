@@ -11,16 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oi_core.base.arrays import Floats
-from oi_core.methods.adaptive import disturbance_memory, sensors
+from oi_core.methods.adaptive import disturbance_memory
 from oi_core.methods.adaptive.conclusion import conclude
 from oi_core.methods.adaptive.estimation import estimate_statistics
 from oi_core.methods.adaptive.forecast import AdaptiveForecast, carry_forward
+from oi_core.methods.adaptive.gross_errors import with_gross_errors_flagged
 from oi_core.methods.adaptive.parameters import Parameters
 from oi_core.methods.adaptive.problem import AdaptiveProblem
 from oi_core.methods.adaptive.readings import departures_of, readings_of, with_error_shares
 from oi_core.methods.adaptive.stuck import remembered, with_stuck_rejected
 from oi_core.methods.adaptive.superobservations import merge_dense
-from oi_core.stages.first_guess_check import check_against_first_guess
+from oi_core.stages.first_guess_check import with_first_guess
 from oi_core.stages.interpolation.solvers import solve, with_options
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
@@ -49,20 +50,20 @@ class AdaptiveMethod:
 
     def check(self, forecast: AdaptiveForecast) -> AdaptiveForecast:
         context = self.context
-        limits = context.settings.checks.first_guess_limits
-        data = check_against_first_guess(forecast.data, forecast.first_guess, limits, context)
+        data = with_first_guess(forecast.data, forecast.first_guess, context)
         if forecast.about_model:
             data = data.excluding(np.isnan(forecast.model_value), Fate.OUTSIDE_MODEL)
         repeats = context.settings.adaptation.stuck_repeats
         data, last_values = with_stuck_rejected(data, forecast, repeats, context.time)
         last_values = remembered(last_values, forecast.last_values, context)
+        data = with_gross_errors_flagged(data, forecast, context.settings.checks)
         return replace(forecast, data=data, last_values=last_values)
 
     def pose(self, forecast: AdaptiveForecast) -> AdaptiveProblem:
         context = self.context
-        corrections = sensors.corrections(forecast.data, forecast.keys, forecast.sensors)
-        new = readings_of(forecast, corrections, context)
-        new, row_of_datum = merge_dense(new, forecast.data.station, context)
+        data = forecast.data
+        new = readings_of(data, forecast.keys, forecast.model_value, forecast.corrections, context)
+        new, row_of_datum = merge_dense(new, data.station, context)
         readings = new
         if forecast.carried is not None:
             readings = Readings.joined([forecast.carried, new])
@@ -86,9 +87,7 @@ class AdaptiveMethod:
             may_have_disturbances=disturbance_memory.are_looked_for(context),
         )
         problem = with_options(problem, self.known_mass, context)
-        return AdaptiveProblem(
-            forecast, corrections, readings, row_of_datum, estimate, statistics, problem
-        )
+        return AdaptiveProblem(forecast, readings, row_of_datum, estimate, statistics, problem)
 
     def solve(self, posed: AdaptiveProblem) -> Solution:
         return solve(posed.problem, self.context)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from oi_core.base.arrays import Integers
 from oi_core.methods.adaptive.forecast import AdaptiveForecast
 from oi_core.methods.adaptive.parameters import Statistics
-from oi_core.methods.adaptive.sensors import Corrections
 from oi_core.values.problem import Problem
 from oi_core.values.state import Estimate, Readings
 
@@ -15,7 +14,6 @@ class AdaptiveProblem:
     """The solver's problem has a departure for each reading: the carried ones, then the new."""
 
     forecast: AdaptiveForecast
-    corrections: Corrections  # of each datum
     readings: Readings
     row_of_datum: Integers  # among the readings; the members of a superobservation share one
     estimate: Estimate

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from oi_core.base.arrays import Floats
+from oi_core.base.arrays import Floats, Texts
 from oi_core.base.components import MASS
 from oi_core.base.times import HOUR
-from oi_core.methods.adaptive.forecast import AdaptiveForecast
 from oi_core.methods.adaptive.parameters import ErrorShares
 from oi_core.methods.adaptive.sensors import Corrections
 from oi_core.stages.sampling import errors_at, values_at
@@ -20,16 +19,15 @@ from oi_core.values.state import Readings
 
 
 def readings_of(
-    forecast: AdaptiveForecast, corrections: Corrections, context: CycleContext
+    data: Data, keys: Texts, model_value: Floats, corrections: Corrections, context: CycleContext
 ) -> Readings:
     """One for each of the cycle's own data."""
-    data = forecast.data
     return Readings.like(
         data,
-        key=forecast.keys,
+        key=keys,
         cycle=np.datetime64(context.time, "s"),
         value=data.value - corrections.bias,
-        model_value=forecast.model_value,
+        model_value=model_value,
         noise_scale=data.error * np.sqrt(corrections.noise_factor),
         persistent_scale=data.error,
         is_outside=~data.is_inside(context.grid) & ~data.is_out_of_reach,

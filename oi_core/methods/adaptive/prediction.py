@@ -1,0 +1,71 @@
+"""The first guess at the new data, and how far its error has grown since the last cycle.
+
+It is the OI of the nearest carried readings, with the last cycle's statistics. The covariances
+move and fade with a reading's age, so they do the work of advection and of error growth (TR-46 7).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from oi_core.base.arrays import Floats, Integers
+from oi_core.covariance.points import Covariance, Points
+from oi_core.stages.interpolation.batch import Batch
+from oi_core.stages.interpolation.batching import batch_of, points_of
+from oi_core.values.context import CycleContext
+from oi_core.values.data import Located
+from oi_core.values.problem import Departures
+
+_NEIGHBOURS = 8
+_DATA_PER_TASK = 4000
+_OTHER_KIND = 10.0  # further than any two places on the unit sphere
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """For each datum, in its own units."""
+
+    value: Floats
+    error: Floats
+    scale: Floats  # what the datum is normalised by
+
+
+def predict(
+    new: Departures, carried: Departures, covariance: Covariance, context: CycleContext
+) -> Prediction:
+    """Of the new data, only the places and the background count."""
+    targets = points_of(new, context.grid)
+    increment = np.zeros(len(new))
+    variance = covariance.variance(targets)
+    if len(carried) and len(new):
+        sources = points_of(carried, context.grid)
+        _, nearest = KDTree(_places(carried, sources)).query(
+            _places(new, targets), 1 + np.arange(_NEIGHBOURS), distance_upper_bound=_OTHER_KIND
+        )
+        slots: Integers = np.where(nearest < len(carried), nearest, -1)
+        calls = []
+        for start in range(0, len(new), _DATA_PER_TASK):
+            rows = slice(start, start + _DATA_PER_TASK)
+            calls.append((batch_of(carried, sources, slots[rows], covariance), targets[rows, None]))
+        increment, explained = np.concatenate(context.run_tasks(_interpolated, calls), axis=1)
+        variance = np.maximum(variance - explained, 0)
+
+    error = context.settings.covariance.error_scale * new.scale * np.sqrt(variance)
+    return Prediction(new.background + new.scale * increment, error, new.scale)
+
+
+def _places(table: Located, points: Points) -> Floats:
+    """Unit vectors, with two more coordinates that keep other components and levels away."""
+    apart = 2 * _OTHER_KIND * np.column_stack([table.component, table.level])
+    return np.column_stack([points.position, apart])
+
+
+def _interpolated(batch: Batch, targets: Points) -> Floats:
+    """For one target in each volume: the increments, and the variances that the data explain."""
+    anchor = batch.model.anchor(batch.points)
+    both_filled = batch.trusted[:, :, None] & batch.trusted[:, None, :]
+    among_data = np.where(both_filled, batch.covariance(anchor), np.eye(_NEIGHBOURS))
+    with_target = anchor.towards(targets)[:, 0] * batch.trusted
+    weights = np.linalg.solve(among_data, with_target[..., None])[..., 0]
+    return np.stack([np.vecdot(weights, batch.increment), np.vecdot(weights, with_target)])
