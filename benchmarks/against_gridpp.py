@@ -4,6 +4,7 @@ python benchmarks/against_gridpp.py
 """
 
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 
@@ -12,42 +13,74 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from large_case import area, timed_run, write_case
+from large_case import WORLD, area, timed_run, write_case
 from oi_core import open_store
-from synthetic import World
+from oi_core.base.arrays import Floats
+from oi_core.base.constants import METRES_PER_KM, PA_PER_HPA
 
-POINTS, STATIONS, CYCLES, ROUNDS = 500, 5000, 6, 3
+POINTS = 500
+STATIONS = 5000
+CYCLES = 6
+ROUNDS = 3
+GRIDPP_STATIONS = 30  # for each gridpoint
+SCORED_EVERY = 5  # rows and columns
 
 
-def with_gridpp(
-    reports: pd.DataFrame, lat: np.ndarray, lon: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """Seconds for the interpolation alone, with 30 stations per point; and the fields."""
+@dataclass(frozen=True)
+class Result:
+    seconds: float  # for one cycle
+    fields: Floats  # on (3, row, column): pressure in hPa, u and v
+
+
+def with_oicycle(folder: Path) -> Result:
+    """From reading to publishing."""
+    seconds = timed_run(folder).seconds / CYCLES
+    last = open_store(folder / "store").isel(time=-1)
+    return Result(seconds, np.stack([last.msl / PA_PER_HPA, last.u10, last.v10]))
+
+
+def with_gridpp(reports: pd.DataFrame, lat: Floats, lon: Floats) -> Result:
+    """The interpolation alone."""
     gridpp.set_omp_threads(psutil.cpu_count())
     grid = gridpp.Grid(lat, lon)
     stations = gridpp.Points(reports.lat.to_numpy(), reports.lon.to_numpy())
-    wind = -1j * reports.wind_speed_ms * np.exp(-1j * np.radians(reports.wind_dir_deg))
-    started, fields = perf_counter(), []
-    for values, length_km, ratio in (
-        (reports.mslp_hpa.to_numpy(), 150, 0.01),
-        (wind.to_numpy().real, 75, 0.5),
-        (wind.to_numpy().imag, 75, 0.5),
-    ):
+    direction = np.radians(reports.wind_dir_deg)
+    u = -reports.wind_speed_ms * np.sin(direction)
+    v = -reports.wind_speed_ms * np.cos(direction)
+
+    def interpolated(values: pd.Series, length_km: float, variance_ratio: float) -> Floats:
         increment = gridpp.optimal_interpolation(
             grid,
             np.zeros(lat.shape),
             stations,
-            values - values.mean(),
-            np.full(len(values), ratio),
+            values.to_numpy() - values.mean(),
+            np.full(len(values), variance_ratio),
             np.zeros(len(values)),
-            gridpp.BarnesStructure(1000 * length_km),
-            30,
+            gridpp.BarnesStructure(METRES_PER_KM * length_km),
+            GRIDPP_STATIONS,
         )
-        fields.append(values.mean() + increment)
-    return perf_counter() - started, np.stack(fields)
+        return values.mean() + increment
+
+    started = perf_counter()
+    fields = [
+        interpolated(reports.mslp_hpa, length_km=150, variance_ratio=0.01),
+        interpolated(u, length_km=75, variance_ratio=0.5),
+        interpolated(v, length_km=75, variance_ratio=0.5),
+    ]
+    return Result(perf_counter() - started, np.stack(fields))
+
+
+def print_result(tool: str, result: Result, lat: Floats, lon: Floats) -> None:
+    scored = slice(None, None, SCORED_EVERY)
+    truth = WORLD.at(lat[scored, scored], lon[scored, scored], hour=CYCLES - 1)
+    misses = result.fields[:, scored, scored] - truth
+    pressure, u, v = np.sqrt(np.mean(misses**2, axis=(1, 2)))
+    errors = f"{pressure:.3f} hPa, {np.hypot(u, v):.2f} m/s"
+    print(f"{tool}: {result.seconds:.1f} s; off the truth by {errors}")
 
 
 def one_round() -> float:
+    """gridpp's time over ours."""
     bounds = area(POINTS)
     lat, lon = np.meshgrid(
         np.linspace(bounds["south"], bounds["north"], POINTS),
@@ -56,17 +89,12 @@ def one_round() -> float:
     )
     with tempfile.TemporaryDirectory() as name:
         reports = write_case(Path(name), POINTS, STATIONS, CYCLES)
-        seconds = timed_run(Path(name))[0] / CYCLES
-        last = open_store(Path(name) / "store").isel(time=-1)
-        ours = np.stack([last.msl / 100, last.u10, last.v10])
-    peer_seconds, theirs = with_gridpp(reports[reports.time == reports.time.max()], lat, lon)
-    truth = World(latitude=50).at(lat[::5, ::5], lon[::5, ::5], CYCLES - 1)
-    for tool, spent, fields in (("oicycle", seconds, ours), ("gridpp", peer_seconds, theirs)):
-        pressure, u, v = np.sqrt(((fields[:, ::5, ::5] - truth) ** 2).mean(axis=(1, 2)))
-        print(
-            f"{tool}: {spent:.1f} s; off the truth by {pressure:.3f} hPa, {np.hypot(u, v):.2f} m/s"
-        )
-    return peer_seconds / seconds
+        ours = with_oicycle(Path(name))
+    last_reports = reports[reports.time == reports.time.max()]
+    theirs = with_gridpp(last_reports, lat, lon)
+    print_result("oicycle", ours, lat, lon)
+    print_result("gridpp", theirs, lat, lon)
+    return theirs.seconds / ours.seconds
 
 
 def main() -> None:

@@ -6,71 +6,104 @@ python benchmarks/cluster.py
 import pickle
 import pstats
 import tempfile
-from collections import Counter
+from collections.abc import Callable, Sequence
 from cProfile import Profile
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from large_case import write_case
 from oi_core import load_settings
 from oi_core.base.tasks import in_sequence
+from oi_core.base.times import HOUR
 from oi_core.stages.interpolation import inversion
 from oi_flows.running.runs import open_run
 from synthetic import START
 
-SECOND = START + np.timedelta64(1, "h")
+POINTS = 1000
+STATIONS = 20_000
+MANY_WORKERS = 100
 
 
-def second_cycle(folder: Path, name: str, dask: str) -> float:
+@dataclass
+class MeasuredTasks:
+    """A `TaskMap` that computes in this process, and adds up what a cluster would be given."""
+
+    count: int = 0
+    seconds: float = 0.0
+    bytes_out: int = 0
+    bytes_back: int = 0
+
+    def __call__(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+        started = perf_counter()
+        results = in_sequence(function, calls)
+        self.seconds += perf_counter() - started
+        self.count += len(calls)
+        self.bytes_out += sum(len(pickle.dumps(call)) for call in calls)
+        self.bytes_back += len(pickle.dumps(results))
+        return results
+
+
+def configuration_for(folder: Path, workers: int) -> Path:
+    """The case, with a cluster and a store of its own."""
+    case = (folder / "case.toml").read_text()
+    dask = f'[dask]\nscheduler = "processes"\nworkers = {workers}\n'
+    config = folder / f"workers-{workers}.toml"
+    config.write_text(f'store = "store-{workers}"\n{case}{dask}')
+    return config
+
+
+def second_cycle(config: Path) -> float:
     """Seconds for a cycle with carried reports, once the workers have started."""
-    config = folder / f"{name}.toml"
-    config.write_text(f'store = "{name}"\n{(folder / "case.toml").read_text()}[dask]\n{dask}')
     with open_run(load_settings(config)) as run:
         run.cycle(START)
         started = perf_counter()
-        run.cycle(SECOND)
+        run.cycle(START + HOUR)
         return perf_counter() - started
 
 
-def shares(folder: Path) -> None:
-    """Repeats the second cycle of the store "one" in this process."""
-    counts, profile = Counter[str](), Profile()
-
-    def watched(function: Any, calls: Any) -> list[Any]:
-        started = perf_counter()
-        results = in_sequence(function, calls)
-        counts["task seconds"] += perf_counter() - started
-        counts["tasks"] += len(calls)
-        counts["out"] += sum(len(pickle.dumps(call)) for call in calls)
-        counts["back"] += len(pickle.dumps(results))
-        return results
-
-    settings = load_settings(folder / "one.toml")
+def print_shares(config: Path) -> None:
+    """Repeats the second cycle in this process."""
+    settings = load_settings(config)
     local = settings.dask.model_copy(update={"scheduler": "auto"})
+    tasks = MeasuredTasks()
+    profile = Profile()
     with open_run(settings.model_copy(update={"dask": local})) as run:
-        run.tasks, started = watched, perf_counter()
-        profile.runcall(run.cycle, SECOND)
-        total = perf_counter() - started
-    # A profile cannot see inside `@`, so the covariances' matrix products are not counted.
-    own = pstats.Stats(profile).stats.items()  # type: ignore[attr-defined]
-    lapack = sum(times[2] for (file, *_), times in own if file == inversion.__file__)
-    serial = 1 - counts["task seconds"] / total
-    out, back = (counts[key] / counts["tasks"] / 1e3 for key in ("out", "back"))
-    print(f"{counts['tasks']} tasks, each {out:.0f} kB out and {back:.0f} kB back")
-    print(f"factorising and solving: {lapack / total:.0%}; serial: {serial:.0%}")
-    print(f"limit on 100 workers: {1 / (serial + (1 - serial) / 100):.1f} x")
+        run.tasks = tasks
+        started = perf_counter()
+        profile.runcall(run.cycle, START + HOUR)
+        total_seconds = perf_counter() - started
+
+    kb_out = tasks.bytes_out / tasks.count / 1e3
+    kb_back = tasks.bytes_back / tasks.count / 1e3
+    solving = seconds_in_inversion(profile) / total_seconds
+    serial = 1 - tasks.seconds / total_seconds
+    limit = 1 / (serial + (1 - serial) / MANY_WORKERS)  # Amdahl's law
+    print(f"{tasks.count} tasks, each {kb_out:.0f} kB out and {kb_back:.0f} kB back")
+    print(f"factorising and solving: {solving:.0%}; serial: {serial:.0%}")
+    print(f"limit on {MANY_WORKERS} workers: {limit:.1f} x")
+
+
+def seconds_in_inversion(profile: Profile) -> float:
+    """A profile cannot see inside `@`, so the covariances' matrix products are not counted."""
+    seconds = 0.0
+    for (file, _, _), timing in pstats.Stats(profile).stats.items():  # type: ignore[attr-defined]
+        _, _, own_seconds, _, _ = timing
+        if file == inversion.__file__:
+            seconds += own_seconds
+    return seconds
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        write_case(Path(name), 1000, 20_000, cycles=2)
-        one = second_cycle(Path(name), "one", 'scheduler = "processes"\nworkers = 1')
-        two = second_cycle(Path(name), "two", 'scheduler = "processes"\nworkers = 2')
+        folder = Path(name)
+        write_case(folder, POINTS, STATIONS, cycles=2)
+        with_one_worker = configuration_for(folder, workers=1)
+        one = second_cycle(with_one_worker)
+        two = second_cycle(configuration_for(folder, workers=2))
         print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} x")
-        shares(Path(name))
+        print_shares(with_one_worker)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from oi_core import read_observations
+from oi_core.base.arrays import Floats
 from oi_core.base.tasks import in_sequence
 from oi_core.settings import settings_from_mapping
 from oi_core.settings.loading import merge
@@ -25,13 +26,15 @@ from oi_core.verification.withheld import Score, fold_numbers, scores, withheld_
 FOLDS = 5
 SPIN_UP_CYCLES = 6
 PLENTY_OF_STATIONS = 500  # from so many, one fold is enough
-ONE_SCALE = {"lengths_km": [300], "pressure_hpa": [8], "wind_ms": [2.5]} | {
+ONE_SCALE = {
+    "lengths_km": [300],
+    "pressure_hpa": [8],
+    "wind_ms": [2.5],
     "geostrophic_fraction": [0.25],
     "pressure_hours": [9],
     "wind_hours": [13],
 }
 WITHOUT: dict[str, dict[str, Any]] = {
-    "nothing": {},
     "all scales but 300 km": {"statistics": ONE_SCALE},
     "coupling": {"statistics": {"geostrophic_fraction": [0, 0, 0, 0]}},
     "exposure": {"exposure": {"method": "none"}},
@@ -62,7 +65,7 @@ def pooled_rmse(found: list[Score], variable: str) -> float:
     return float(np.sqrt(np.average(squares, weights=[score.count for score in own])))
 
 
-def rmse(case: Path, changes: dict[str, Any]) -> np.ndarray:
+def rmse(case: Path, changes: dict[str, Any]) -> Floats:
     """Of pressure and of wind, on rows that do not depend on the changes."""
     area = json.loads((case / "case.json").read_text())
     start = area.pop("start")
@@ -82,19 +85,25 @@ def has_pressure_and_wind(case: Path) -> bool:
     return bool(reports.mslp_hpa.notna().any() and reports.wind_dir_deg.notna().any())
 
 
+def print_row(name: str, ratios_by_case: list[Floats]) -> None:
+    """A row of a Markdown table."""
+    cells = []
+    for ratios in ratios_by_case:
+        pressure, wind = 100 * ratios - 100
+        cells.append(f"{pressure:+.1f} / {wind:+.1f}")
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
 def main() -> None:
-    folder = Path(os.environ["OICYCLE_REAL_DATA"]) / "cases"
-    cases = [folder / name for name in sys.argv[1:]]
-    if not cases:
-        every = sorted(path.parent for path in folder.glob("*/case.json"))
-        cases = [case for case in every if has_pressure_and_wind(case)]
-    print("Pressure / wind RMSE in per cent above the whole:", *(case.name for case in cases))
-    whole = {}
+    root = Path(os.environ["OICYCLE_REAL_DATA"]) / "cases"
+    folders = [root / name for name in sys.argv[1:]]
+    if not folders:
+        every = sorted(path.parent for path in root.glob("*/case.json"))
+        folders = [case for case in every if has_pressure_and_wind(case)]
+    print("Pressure / wind RMSE in per cent above the whole:", *(case.name for case in folders))
+    whole = {case: rmse(case, {}) for case in folders}
     for name, changes in WITHOUT.items():
-        found = {case: rmse(case, changes) for case in cases}
-        whole = whole or found
-        cells = ("{:+.1f} / {:+.1f}".format(*(100 * found[c] / whole[c] - 100)) for c in cases)
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        print_row(name, [rmse(case, changes) / whole[case] for case in folders])
 
 
 if __name__ == "__main__":

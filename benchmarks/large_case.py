@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 
@@ -12,11 +14,37 @@ import psutil
 from synthetic import World, scattered
 
 STEP = 0.04  # degrees: 4.4 km between rows, and 2.9 km between columns in the middle
+CENTRE_LAT = 50
+CENTRE_LON = 10
+WORLD = World(latitude=CENTRE_LAT)
+
+_CITY_DEGREES = 0.3
+_SECONDS_BETWEEN_SAMPLES = 0.5
+# The synthetic wind knows no land, but the mask is read and applied all the same.
+_OTHER_TABLES = """\
+[[observations]]
+path = "obs.csv"
+[exposure]
+land_roughness_m = 0.03
+sea_roughness_m = 0.03
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_gb: float  # of all processes together
 
 
 def area(points: int, step: float = STEP) -> dict[str, float]:
+    """The edges of a grid of `points` by `points`."""
     half = round((points - 1) * step / 2, 6)
-    return {"south": 50 - half, "north": 50 + half, "west": 10 - half, "east": 10 + half}
+    return {
+        "south": CENTRE_LAT - half,
+        "north": CENTRE_LAT + half,
+        "west": CENTRE_LON - half,
+        "east": CENTRE_LON + half,
+    }
 
 
 def write_case(
@@ -26,36 +54,42 @@ def write_case(
     cycles: int,
     step: float = STEP,
     city: int = 0,
-    tables: str = "",
 ) -> pd.DataFrame:
-    """`city` further stations crowd into 30 km. Returns the reports."""
+    """Write case.toml and obs.csv; return the reports. `city` further stations crowd into 30 km."""
     folder.mkdir(parents=True, exist_ok=True)
     bounds = area(points, step)
-    places = scattered(stations, bounds), scattered(city, area(2, 0.3), seed=1)
-    reports = World(latitude=50).reports(*np.concatenate(places, axis=1), range(cycles))
+    country_lat, country_lon = scattered(stations, bounds)
+    city_lat, city_lon = scattered(city, area(2, _CITY_DEGREES), seed=1)
+    lat = np.concatenate([country_lat, city_lat])
+    lon = np.concatenate([country_lon, city_lon])
+    reports = WORLD.reports(lat, lon, range(cycles))
     reports.to_csv(folder / "obs.csv", index=False)
-    grid = "".join(f"{key} = {value}\n" for key, value in (bounds | {"step": step}).items())
-    # The synthetic wind knows no land, but the mask is read and applied all the same.
-    exposure = "[exposure]\nland_roughness_m = 0.03\nsea_roughness_m = 0.03\n"
-    source = '[[observations]]\npath = "obs.csv"\n'
-    (folder / "case.toml").write_text(f"[grid]\n{grid}{source}{exposure}{tables}")
+
+    edges = "".join(f"{side} = {degrees}\n" for side, degrees in bounds.items())
+    (folder / "case.toml").write_text(f"[grid]\n{edges}step = {step}\n{_OTHER_TABLES}")
     return reports
 
 
-def timed_run(folder: Path) -> tuple[float, float]:
-    """Seconds of `oicycle run --direct`, and the peak memory in GB of all its processes."""
+def timed_run(folder: Path) -> Cost:
+    """Of `oicycle run --direct` on what `write_case` wrote."""
     command = [sys.executable, "-m", "oi_flows", "run", str(folder / "case.toml"), "--direct"]
-    started, peak = perf_counter(), 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        while True:
-            try:
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-                status = process.wait(0.5)
-                break
-            except (psutil.TimeoutExpired, psutil.NoSuchProcess):
-                if (status := process.poll()) is not None:
-                    break
-    if status:
+    peak_bytes = 0
+    started = perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak_bytes = max(peak_bytes, _resident_bytes(process.pid))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_SECONDS_BETWEEN_SAMPLES)
+    if process.returncode != 0:
         raise RuntimeError(f"{' '.join(command)} failed")
-    return perf_counter() - started, peak / 1e9
+    return Cost(seconds=perf_counter() - started, peak_gb=peak_bytes / 1e9)
+
+
+def _resident_bytes(process_id: int) -> int:
+    """Of a process and its descendants; zero if one of them ends meanwhile."""
+    try:
+        parent = psutil.Process(process_id)
+        family = [parent, *parent.children(recursive=True)]
+        return sum(member.memory_info().rss for member in family)
+    except psutil.NoSuchProcess:
+        return 0

@@ -14,30 +14,37 @@ from threadpoolctl import threadpool_limits
 
 from ingredients import FOLDS, pooled_rmse, pressure_and_wind_trial, rmse
 from oi_core import read_observations
+from oi_core.base.arrays import Floats
 from oi_core.base.tasks import in_sequence
 from oi_core.base.times import iso
 from oi_core.verification.reference import reference_data
 from oi_core.verification.withheld import scores, withheld_answers
 
 LEVELS = [850, 500, 300]
+FEWEST_REPORTS = 40  # on those levels, for a region to be scored
+EASTWARD_TILT = -40  # km per km of height
 REGIONS = {
-    "North America": (25, 60, -130, -60),
-    "Europe": (35, 68, -10, 50),
-    "East Asia": (25, 60, 75, 145),
-    "tropical Asia": (-15, 20, 70, 150),
-    "Australia": (-45, -15, 110, 178),
-    "South America": (-50, -5, -78, -35),
+    "North America": {"south": 25, "north": 60, "west": -130, "east": -60},
+    "Europe": {"south": 35, "north": 68, "west": -10, "east": 50},
+    "East Asia": {"south": 25, "north": 60, "west": 75, "east": 145},
+    "tropical Asia": {"south": -15, "north": 20, "west": 70, "east": 150},
+    "Australia": {"south": -45, "north": -15, "west": 110, "east": 178},
+    "South America": {"south": -50, "north": -5, "west": -78, "east": -35},
 }
+SURFACE_CASES = ("friederike-2018", "ciara-2020")
+SURFACE_OPTIONS = ({"flow_stretch": 1.3}, {"flow_stretch": 2}, {"shape": "bessel"})
 
 
 def at_the_surface(data: Path) -> None:
-    for case in (data / "cases/friederike-2018", data / "cases/ciara-2020"):
+    for name in SURFACE_CASES:
+        case = data / "cases" / name
         plain = rmse(case, {})
-        for option in ({"flow_stretch": 1.3}, {"flow_stretch": 2}, {"shape": "bessel"}):
-            print(case.name, option, np.round(rmse(case, {"covariance": option}) / plain, 3))
+        for option in SURFACE_OPTIONS:
+            ratios = rmse(case, {"covariance": option}) / plain
+            print(name, option, ratios.round(3))
 
 
-def rmse_aloft(path: Path, time: pd.Timestamp, area: dict[str, int], tilt: float) -> np.ndarray:
+def rmse_aloft(path: Path, time: pd.Timestamp, area: dict[str, int], tilt: float) -> Floats:
     """Of height and of the wind vector, on rows that do not depend on the tilt."""
     chosen = {
         "grid": area | {"step": 1, "pressures": LEVELS},
@@ -55,22 +62,30 @@ def aloft(data: Path) -> None:
     ratios = []
     for path in sorted(data.glob("upper_air/*/levels.csv")):
         reports = read_observations(path)
-        for region, (south, north, west, east) in REGIONS.items():
-            scored = reports.lat.between(south, north) & reports.lon.between(west, east)
-            if (scored & reports.pressure_hpa.isin(LEVELS)).sum() < 40:
+        on_levels = reports[reports.pressure_hpa.isin(LEVELS)]
+        for region, area in REGIONS.items():
+            is_inside = on_levels.lat.between(area["south"], area["north"])
+            is_inside &= on_levels.lon.between(area["west"], area["east"])
+            if is_inside.sum() < FEWEST_REPORTS:
                 continue
-            area = {"south": south, "north": north, "west": west, "east": east}
             upright = rmse_aloft(path, reports.time.min(), area, tilt=0)
-            tilted = rmse_aloft(path, reports.time.min(), area, tilt=-40)
+            tilted = rmse_aloft(path, reports.time.min(), area, tilt=EASTWARD_TILT)
             ratios.append(tilted / upright)
             print(path.parent.name, region, ratios[-1].round(3), flush=True)
     print("mean", np.mean(ratios, axis=0).round(3))
 
 
-if __name__ == "__main__":
+def main() -> None:
     warnings.filterwarnings("ignore", ".*impossible position")
+    data = Path(os.environ["OICYCLE_REAL_DATA"])
+    parts = sys.argv[1:] or ["surface", "aloft"]
     print("RMSE with an option over RMSE without, for mass and wind")
+    if "surface" in parts:
+        at_the_surface(data)
+    if "aloft" in parts:
+        aloft(data)
+
+
+if __name__ == "__main__":
     with threadpool_limits(1):
-        for name, part in (("surface", at_the_surface), ("aloft", aloft)):
-            if name in sys.argv or len(sys.argv) == 1:
-                part(Path(os.environ["OICYCLE_REAL_DATA"]))
+        main()

@@ -4,8 +4,6 @@ python benchmarks/reading.py
 """
 
 import io
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -18,30 +16,56 @@ from oi_core.settings.sources import SourceSettings
 from synthetic import World, scattered
 
 REPORT = "11565 72712 11012 21034 30101 40123 52010 60001 70222 83500 333 10123 83820"
+CSV_ROWS = (50_000, 500_000)
+SYNOP_REPORTS = (9000, 90_000)
+PYMETDECODER_REPORTS = 300
+STATIONS = 2000
 
 
-def rate(count: int, function: Callable[[], object]) -> float:
+def our_rate(count: int, text: str) -> float:
+    """Reports a second, for a text that holds `count` of them."""
+    source = SourceSettings(path=Path("a"), month="2001-03")
+    content = text.encode()
     started = perf_counter()
-    function()
+    decode_file("a", content, source, [])
     return count / (perf_counter() - started)
 
 
-def ours(count: int, text: str) -> float:
-    source = SourceSettings(path=Path("a"), month="2001-03")
-    return rate(count, partial(decode_file, "a", text.encode(), source, []))
+def pandas_rate(count: int, text: str) -> float:
+    file = io.StringIO(text)
+    started = perf_counter()
+    pd.read_csv(file, parse_dates=["time"])
+    return count / (perf_counter() - started)
+
+
+def pymetdecoder_rate() -> float:
+    started = perf_counter()
+    for _ in range(PYMETDECODER_REPORTS):
+        SYNOP().decode(f"AAXX 01121 06901 {REPORT}")
+    return PYMETDECODER_REPORTS / (perf_counter() - started)
+
+
+def compare_csv() -> None:
+    lat, lon = scattered(STATIONS, area(500))
+    reports = World().reports(lat, lon, hours=range(max(CSV_ROWS) // STATIONS))
+    for count in CSV_ROWS:
+        text = reports[:count].to_csv(index=False)
+        peer = pandas_rate(count, text)
+        ours = our_rate(count, text)
+        print(f"CSV, {count:,} rows: {ours:,.0f} a second; {ours / peer:.2f} x pandas.read_csv")
+
+
+def compare_synop() -> None:
+    peer = pymetdecoder_rate()
+    for count in SYNOP_REPORTS:
+        lines = [f"{station:05} {REPORT}=\n" for station in range(count)]
+        ours = our_rate(count, "AAXX 01121\n" + "".join(lines))
+        print(f"SYNOP, {count:,} reports: {ours:,.0f} a second; {ours / peer:.0f} x pymetdecoder")
 
 
 def main() -> None:
-    reports = World().reports(*scattered(2000, area(500)), range(250))
-    for count in (50_000, 500_000):
-        text = reports[:count].to_csv(index=False)
-        peer = rate(count, partial(pd.read_csv, io.StringIO(text), parse_dates=["time"]))
-        found = ours(count, text)
-        print(f"CSV, {count:,} rows: {found:,.0f} a second; {found / peer:.2f} x pandas.read_csv")
-    peer = rate(300, lambda: [SYNOP().decode(f"AAXX 01121 06901 {REPORT}") for _ in range(300)])
-    for count in (9000, 90_000):
-        found = ours(count, "AAXX 01121\n" + "".join(f"{n:05} {REPORT}=\n" for n in range(count)))
-        print(f"SYNOP, {count:,} reports: {found:,.0f} a second; {found / peer:.0f} x pymetdecoder")
+    compare_csv()
+    compare_synop()
 
 
 if __name__ == "__main__":

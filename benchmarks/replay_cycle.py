@@ -16,18 +16,22 @@ from oi_core.values.context import CycleContext, window_around
 from oi_flows.running.runs import open_run
 
 REPORT_SECONDS = 100  # TR-46 table 9.2.1, on a Burroughs B6800
+SPIN_UP_CYCLES = 6
 
 
 def main() -> None:
-    seconds, state = [], None
+    seconds = []
+    state = None
     with tempfile.TemporaryDirectory() as folder, open_run(prepare_replay(Path(folder))) as run:
         for time in pd.date_range(START, END, freq="h"):
-            reports = run.sources.window(*window_around(time, run.settings)).reports
+            start, end = window_around(time, run.settings)
+            reports = run.sources.window(start, end).reports
             started = perf_counter()
             context = CycleContext.of(time, run.settings, run_tasks=run.tasks)
             state = analyse_cycle(reports, state, context).state
             seconds.append(perf_counter() - started)
-    typical, slowest = statistics.median(seconds[6:]), max(seconds[6:])
+    typical = statistics.median(seconds[SPIN_UP_CYCLES:])
+    slowest = max(seconds[SPIN_UP_CYCLES:])
     print(f"extraction to postanalysis, 06-13 UTC: median {typical:.2f} s, slowest {slowest:.2f} s")
     print(f"{REPORT_SECONDS / typical:.0f} times faster than in 1984")
 

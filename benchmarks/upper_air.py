@@ -15,6 +15,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from oi_core import analyse, read_observations
+from oi_core.base.arrays import Floats
 from oi_core.grid import Grid
 from oi_core.settings import Settings, settings_from_mapping
 from oi_core.verification.withheld import NINETY_PERCENT, fold_numbers
@@ -23,6 +24,12 @@ AREA = {"south": 25, "north": 60, "west": -130, "east": -60, "step": 1.0}
 LEVELS = [850, 500, 300]
 FOLDS = 5
 MARGIN_KM = 2000
+CENTRAL_LON = -95
+SMOOTHINGS = (0.003, 0.03, 0.3, 3, 30, 300)
+
+BLUNDER_M = 200
+STIFF_SMOOTHING = 30
+NEIGHBOURS_WITHIN_DEG = 7  # a station without two so near is not judged
 
 
 def in_area(reports: pd.DataFrame) -> pd.DataFrame:
@@ -32,7 +39,8 @@ def in_area(reports: pd.DataFrame) -> pd.DataFrame:
 
 def with_surroundings(reports: pd.DataFrame) -> pd.DataFrame:
     grid = Grid.from_settings(_settings("standard", LEVELS).grid)
-    return reports[grid.distance_outside_km(*grid.locate(reports.lat, reports.lon)) <= MARGIN_KM]
+    row, column = grid.locate(reports.lat, reports.lon)
+    return reports[grid.distance_outside_km(row, column) <= MARGIN_KM]
 
 
 def heights_at_500(reports: pd.DataFrame) -> pd.DataFrame:
@@ -44,17 +52,22 @@ def without_blunders(reports: pd.DataFrame) -> pd.DataFrame:
     rows = heights_at_500(with_surroundings(reports))
     places = _places(rows)
     height = rows.height_m.to_numpy()
-    has_neighbours = KDTree(places).query(places, k=[3])[0][:, 0] < 7  # degrees
+    distances, _ = KDTree(places).query(places, k=3)  # the nearest is the station itself
+    has_neighbours = distances[:, -1] < NEIGHBOURS_WITHIN_DEG
+    checked = reports.copy()
     for number in np.flatnonzero(has_neighbours):
         others = np.arange(len(rows)) != number
-        expected = RBFInterpolator(places[others], height[others], smoothing=30)(places[[number]])
-        if abs(expected[0] - height[number]) > 200:
-            reports = reports.assign(height_m=reports.height_m.drop(rows.index[number]))
-    return reports
+        spline = RBFInterpolator(places[others], height[others], smoothing=STIFF_SMOOTHING)
+        expected = spline(places[[number]])[0]
+        if abs(expected - height[number]) > BLUNDER_M:
+            checked.loc[rows.index[number], "height_m"] = np.nan
+    return checked
 
 
-def _places(rows: pd.DataFrame) -> np.ndarray:
-    return np.column_stack([(rows.lon + 95) * np.cos(np.radians(rows.lat)), rows.lat])
+def _places(rows: pd.DataFrame) -> Floats:
+    """On (row, 2), in degrees of a sinusoidal projection."""
+    east = (rows.lon - CENTRAL_LON) * np.cos(np.radians(rows.lat))
+    return np.column_stack([east, rows.lat])
 
 
 def _settings(preset: str, pressures: list[int], monitor: tuple[str, ...] = ()) -> Settings:
@@ -67,7 +80,7 @@ def _settings(preset: str, pressures: list[int], monitor: tuple[str, ...] = ()) 
     return settings_from_mapping(chosen, Path())
 
 
-def _rms(misses: list[np.ndarray]) -> float:
+def _rms(misses: list[Floats]) -> float:
     return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
 
 
@@ -85,7 +98,7 @@ def best_spline(reports: pd.DataFrame) -> float:
             misses.append(spline(_places(wanted)) - wanted.height_m)
         return _rms(misses)
 
-    return min(map(rmse, (0.003, 0.03, 0.3, 3, 30, 300)))
+    return min(rmse(smoothing) for smoothing in SMOOTHINGS)
 
 
 def ours(
@@ -93,13 +106,13 @@ def ours(
 ) -> tuple[float, float]:
     """The RMSE of the height, and the share of temperatures within their 90% interval."""
     fold = fold_numbers(reports.station, FOLDS)
-    misses, covered = [], []
+    misses = []
+    covered = []
     for number in range(FOLDS):
         withheld = in_area(reports[fold == number])
         monitor = tuple(reports.station[fold == number].unique())
-        fields, feedback = analyse(
-            _settings(preset, pressures, monitor), reports.time.min(), reports
-        )
+        settings = _settings(preset, pressures, monitor)
+        fields, feedback = analyse(settings, reports.time.min(), reports)
         wanted = heights_at_500(withheld).to_xarray()
         height = fields.gh[0].sel(level=500).interp(lat=wanted.lat, lon=wanted.lon)
         misses.append(height - wanted.height_m)
@@ -108,7 +121,8 @@ def ours(
         rows = rows[rows.level.isin(pressures)]
         interval = NINETY_PERCENT * np.hypot(rows.error, rows.analysis_error)
         covered += list((rows.analysis - rows.value).abs() <= interval)
-    return _rms(misses), float(np.mean(covered)) if covered else np.nan
+    coverage = float(np.mean(covered)) if covered else np.nan
+    return _rms(misses), coverage
 
 
 def main() -> None:
@@ -120,14 +134,11 @@ def main() -> None:
             rmse, coverage = ours(reports)
             mass_and_wind = reports.assign(temp_c=np.nan)
             windless = mass_and_wind.assign(wind_dir_deg=np.nan, wind_speed_ms=np.nan)
-            found = {
-                "spline": best_spline(reports),
-                "standard": rmse,
-                "without winds": ours(windless)[0],
-                "500 hPa alone": ours(mass_and_wind, [500])[0],
-            }
+            found = {"spline": best_spline(reports), "standard": rmse}
+            found["without winds"], _ = ours(windless)
+            found["500 hPa alone"], _ = ours(mass_and_wind, pressures=[500])
             if choose is in_area:  # it takes no station outside its grid
-                found["tr46"] = ours(mass_and_wind, preset="tr46")[0]
+                found["tr46"], _ = ours(mass_and_wind, preset="tr46")
             cells = [f"{name} {value:.1f} m;" for name, value in found.items()]
             print(path.parent.name, choose.__name__, *cells, f"temperatures {coverage:.1%}")
 
