@@ -29,14 +29,19 @@ def scalar_data(scalar: Scalar, reports: pd.DataFrame, context: CycleContext) ->
     is_raised = (may_be_raised & (reports.sensor_height_m > LOWEST_MAST_M)).to_numpy()
 
     height = reports.sensor_height_m.where(is_raised, _SCREEN_HEIGHT_M)
-    quantity = np.where(has_pressure | is_raised, scalar.aloft[0].name, scalar.at_surface[0].name)
+    # A scalar with one field gives that name to all its data.
+    surface_name = scalar.quantity_names[0]
+    aloft_name = scalar.quantity_names[-1]
+    quantity = np.where(has_pressure | is_raised, aloft_name, surface_name)
     value = reports[scalar.column] + scalar.offset
     data = data_of(reports, context, SCALAR, quantity, reports.pressure_hpa.fillna(height), value)
 
     lowest, highest = scalar.limits
     is_possible = value.between(lowest, highest + scalar.overshoot)
     data = data.excluding(~is_possible, Fate.SCALAR_IMPOSSIBLE)
-    data = data.excluding(is_raised | (has_pressure != levels.isobaric), Fate.NOT_ON_A_LEVEL)
+    has_field = bool(scalar.aloft if levels.isobaric else scalar.at_surface)
+    is_on_a_level = has_field & ~is_raised & (has_pressure == levels.isobaric)
+    data = data.excluding(~is_on_a_level, Fate.NOT_ON_A_LEVEL)
     if levels.isobaric:
         data = on_matching_level(data, levels)
     return replace(data, error=_errors(scalar, data, has_pressure, context.settings))
