@@ -70,6 +70,7 @@ def _evident_encoding(content: bytes) -> str | None:
 
 
 def _as_utf8_or_windows(content: bytes) -> str:
+    """As UTF-8, unless most of what lies beyond ASCII is unreadable that way."""
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:

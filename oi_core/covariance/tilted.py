@@ -73,6 +73,7 @@ class Lean:
         )
 
     def _move_back(self, position: Floats, layer: Integers | int) -> _Move:
+        """Undo each layer's displacement, and keep the directions at both places."""
         lat, lon = sphere.coordinates(position)
         east, north = sphere.east_and_north(lat, lon)
         fade = np.tanh(_POLAR_FADE * np.cos(np.radians(lat)))

@@ -83,6 +83,7 @@ def as_stored(state: State) -> StoredState:
 
 
 def _stored_learning(memory: Memory) -> dict[str, Any]:
+    """What a memory has learnt, as plain values for JSON."""
     plain: dict[str, Any] = {}
     if memory.adaptive:
         learnt = memory.adaptive.learnt
@@ -100,6 +101,7 @@ def _stored_learning(memory: Memory) -> dict[str, Any]:
 
 
 def _stored_tables(memory: Memory) -> dict[str, pd.DataFrame]:
+    """A memory's tables, by the names that they have in the store."""
     tables = {}
     if memory.adaptive:
         carried = memory.adaptive.carried.as_frame(*_CARRIED)
@@ -145,6 +147,7 @@ def from_stored(stored: StoredState) -> State:
 
 
 def _scalar_memory(name: str, time: pd.Timestamp, stored: StoredState) -> Memory:
+    """Read back from the tables whose names begin with that of the scalar."""
     learnt = stored.attributes["learnt"][name]
     prefix = f"{name}_"
     tables = {

@@ -141,6 +141,7 @@ def _problems(status: Status, newest: pd.Timestamp, max_age_hours: float | None)
 
 
 def _gaps_and_faults(status: Status, since: str) -> list[str]:
+    """A phrase for the missing cycles since a time, and one for those out of bounds."""
     problems = []
     gaps = [time for time in status["missing"] if time >= since]
     if gaps:

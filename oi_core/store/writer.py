@@ -131,6 +131,7 @@ class Writer(Catalogue):
         )
 
     def _write(self, analysis: Analysis, window: Window, summary: Summary) -> None:
+        """Into a draft, which is then renamed: a reader sees all of a cycle or none of it."""
         fields = self._fields_with_record(analysis, window, summary)
         draft = self._scratch / "draft"
         try:

@@ -97,6 +97,7 @@ def fetch_pattern(source: SourceSettings, start: pd.Timestamp, end: pd.Timestamp
 def _remote_files(
     source: SourceSettings, start: pd.Timestamp, end: pd.Timestamp
 ) -> Iterator[_RemoteFile]:
+    """The files that the source's URL pattern names between two times, each with its copy."""
     pattern = str(source.url)
     codes = " ".join(TIME_FIELD.findall(pattern))
     if not re.search(_YEAR_CODES, codes):

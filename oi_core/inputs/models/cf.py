@@ -166,6 +166,7 @@ def _is_grid_relative(plane: xr.DataArray) -> bool:
 
 
 def _in_our_units(plane: xr.DataArray, key: FieldKey) -> Floats:
+    """Units that are not known here are taken to be ours already."""
     values = plane.to_numpy().astype(float)
     theirs = units_of(plane)
     ours = _our_units(key)

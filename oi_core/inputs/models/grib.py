@@ -83,6 +83,7 @@ def _messages(path: Path) -> Iterator[tuple[Label, Any]]:
 
 
 def _label(handle: Any) -> Label | None:
+    """Which field a message holds, and for when. None if it is of no use here."""
     from eccodes import codes_get
 
     key = _key(

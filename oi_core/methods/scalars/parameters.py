@@ -62,6 +62,7 @@ class ScalarParameters:
         return Statistics(self._covariance(chosen), shares, chosen)
 
     def _moved_by(self, change: Floats) -> dict[str, Any]:
+        """The configured statistics after a change, which keeps each within its range."""
         base = self.configured
         sizes = [len(base.lengths_km), 2, 2, 2]
         amplitudes, shares, shape, motion, levels = np.split(change, np.cumsum(sizes))
@@ -77,6 +78,7 @@ class ScalarParameters:
         }
 
     def _covariance(self, chosen: dict[str, Any]) -> GaussianSum:
+        """One Gaussian term for each length, with the statistics that `_moved_by` gives."""
         # Mixing with a matrix of ones keeps the table positive definite.
         contrast = 1 if self._pressures else chosen["land_sea"]
         vertical = 1 - contrast * (1 - self.vertical)

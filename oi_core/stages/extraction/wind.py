@@ -75,6 +75,7 @@ def _is_weak_and_variable(reports: pd.DataFrame, limits: ExtractionSettings) -> 
 
 
 def _check_coding(winds: Data, reports: pd.DataFrame, limits: ExtractionSettings) -> Data:
+    """Reject the winds whose speed and direction contradict each other, or cannot be."""
     speed = reports.wind_speed_ms.to_numpy()
     direction = reports.wind_dir_deg.to_numpy()
     is_variable = direction == VARIABLE_DIRECTION
@@ -94,6 +95,7 @@ def _check_coding(winds: Data, reports: pd.DataFrame, limits: ExtractionSettings
 
 
 def _on_pressure_levels(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
+    """Give each wind its level and error. Surface winds go to 1000 hPa, less their friction."""
     rules = context.settings.extraction
     levels = context.grid.levels
     at_surface = reports.pressure_hpa.isna().to_numpy()
@@ -133,6 +135,7 @@ def _without_friction(winds: Data, in_friction: Booleans, rules: ExtractionSetti
 
 
 def _on_height_levels(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
+    """Give each wind its nearest level, what takes it there, and its error."""
     settings = context.settings
     heights = np.array(context.grid.levels.values)
     winds = winds.excluding(reports.pressure_hpa.notna(), Fate.UPPER_AIR_ON_HEIGHTS)

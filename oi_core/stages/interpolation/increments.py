@@ -75,6 +75,7 @@ def solve_volumes(
 
 
 def _jobs(problem: Problem, points: Points, volumes: Volumes, gridpoints: Lattice) -> list[_Job]:
+    """One for each stack of volumes; and first one for all data, if they are solved as one."""
     jobs = []
     if volumes.solve_as_one:
         jobs.append(_job_for_all_data(problem, points, volumes, gridpoints))
@@ -98,6 +99,7 @@ def _jobs(problem: Problem, points: Points, volumes: Volumes, gridpoints: Lattic
 def _job_for_all_data(
     problem: Problem, points: Points, volumes: Volumes, gridpoints: Lattice
 ) -> _Job:
+    """It gives the increments at every gridpoint, and no errors."""
     slots = np.flatnonzero(problem.departures.used)[None]
     every_level = np.ones((1, volumes.level_weight.shape[1]))
     return _Job(

@@ -45,6 +45,7 @@ def checked(problem: Problem, points: Points, volumes: Volumes, context: CycleCo
 def _with_flags(
     problem: Problem, points: Points, volumes: Volumes, context: CycleContext
 ) -> Problem:
+    """Run the OI check on the data that have not had it, in the volumes that decide on them."""
     departures = problem.departures
     is_pending = (volumes.data >= 0) & (departures.where_set[volumes.data] != SET_BY_OI_CHECK)
     if not is_pending.any():

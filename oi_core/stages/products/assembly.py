@@ -58,6 +58,7 @@ def _feedback(
     scalars: Mapping[Scalar, Outcome],
     context: CycleContext,
 ) -> pd.DataFrame:
+    """A row for every datum, also for those of a variable that was not analysed."""
     data = mass_and_wind.data if mass_and_wind else extracted.mass_and_wind
     tables = [feedback_table(data, PRESSURE, context)]
     for scalar, unanalysed in extracted.scalars.items():

@@ -122,6 +122,7 @@ def _as_variable(array: Floats, attributes: dict[str, str], grid: Grid) -> xr.Va
 
 
 def _attributes(quantity: Quantity, ending: str) -> dict[str, str]:
+    """The CF attributes of the field that has this ending to its name."""
     long_name = quantity.long_name
     if ending:
         long_name += "," + ending.replace("_", " ")

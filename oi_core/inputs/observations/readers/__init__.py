@@ -58,6 +58,7 @@ def read(content: Content) -> Decoded:
 
 
 def _reader_for(content: Content) -> Reader:
+    """The first that recognises the content. A source that names its columns is a CSV."""
     if content.source.columns:
         if observation_csv.matches(content):
             return observation_csv

@@ -109,6 +109,7 @@ class _Unpacker:
                 eccodes.codes_release(handle)
 
     def _subsets(self, handle: Any, category: int) -> list[Subset]:
+        """The wanted elements of each report. Their keys are looked up once for each layout."""
         import eccodes
 
         eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)

@@ -154,6 +154,7 @@ def _single_level(identity: Row, elements: Elements, category: int) -> Reading:
 
 
 def _sounding(identity: Row, subset: Subset) -> Reading:
+    """A row for each level that has a pressure or a height; thinned, if there are too many."""
     common = identity | {"time": _nominal_time(identity["time"])}
     rows = []
     for elements in _split_levels(subset):

@@ -90,6 +90,7 @@ def _signed(word: str, minus: str) -> float:
 
 
 def _pressures(body: str, remarks: str) -> Row:
+    """In hPa: the QNH from the body, and the sea-level pressure from the remarks."""
     row: Row = {}
     qnh = _QNH.search(body)
     if qnh:

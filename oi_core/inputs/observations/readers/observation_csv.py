@@ -174,6 +174,7 @@ def _misspellings(names: list[str], line: int) -> list[Skipped]:
 
 
 def _refuse_wrong_units(numbers: dict[str, pd.Series]) -> None:
+    """Raise if most of a column's values lie where only another unit would put them."""
     for sign in _WRONG_UNITS:
         if sign.column not in numbers:
             continue

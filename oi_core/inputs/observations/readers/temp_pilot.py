@@ -190,6 +190,7 @@ def _is_out_of_order(part: _Part) -> bool:
 
 
 def _temp_standard(part: _Part, last_wind_code: str) -> Iterator[Row]:
+    """The standard levels of part A or C of a TEMP, after the surface if it is given."""
     if part.letter == "A" and part.next_group.startswith(_SURFACE):
         yield part.take_pressure() | part.take_temperature() | part.take_wind()
     last_wind_hpa = _LAST_WIND_HPA[part.letter].get(last_wind_code, inf)
