@@ -1,159 +1,165 @@
 """The wind that goes with the heights (TR-30 6.1), and their mutual adjustment (6.4).
 
-Winds are complex, u + iv, along the grid's axes. Fields lie on (y, x).
+Geopotential is in m2/s2, on (y, x). Winds are in m/s along the grid's axes, on (u or v, y, x).
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.ndimage import gaussian_filter1d
+from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from oi_core.base.constants import EARTH_RADIUS_KM, EARTH_ROTATION, KM_PER_DEGREE
+from oi_core.base.arrays import Booleans, Floats
+from oi_core.base.constants import EARTH_RADIUS_KM, EARTH_ROTATION, METRES_PER_KM
 from oi_core.grid import Grid
+from oi_core.grid.calculus import Midpoints, eastward_slope, gaussian_mean, northward_slope
 from oi_core.grid.sphere import hemisphere
 
 _LARGEST_CORRECTION = 0.5  # of the geostrophic speed; beyond it the expansion means nothing
+_TAPER_LATITUDES = (30, 45)  # between these, the correction for curvature sets in (6.1)
+_HIGHEST_LATITUDE = 85  # nearer to the pole, the grid's axes are taken to turn no faster
+_CALM_MS = 1e-12  # stands in for zero
 
 
 @dataclass(frozen=True)
 class Balance:
+    """The geostrophic or the gradient balance on one grid."""
+
     grid: Grid
     full_latitude: float  # nearer the equator, the geostrophic wind fades out
-    filter_km: float
+    filter_km: float  # smaller scales are not balanced
     with_curvature: bool
 
     @cached_property
-    def coriolis(self) -> np.ndarray:
-        """Its size, held constant where the balance fades."""
-        held = np.maximum(np.abs(self.grid.lat_lon[0]), self.full_latitude)
+    def coriolis(self) -> Floats:
+        """Its size per second, held constant where the balance fades."""
+        held = np.maximum(np.abs(self._latitude), self.full_latitude)
         return 2 * EARTH_ROTATION * np.sin(np.radians(held))
 
-    @cached_property
-    def _inverse_coriolis(self) -> np.ndarray:
-        return hemisphere(self.grid.lat_lon[0], self.full_latitude) / self.coriolis
+    def geostrophic(self, geopotential: Floats) -> Floats:
+        """The geostrophic wind, at all scales."""
+        u = -self._inverse_coriolis * northward_slope(self.grid, geopotential)
+        v = self._inverse_coriolis * eastward_slope(self.grid, geopotential)
+        return np.stack([u, v])
 
-    @cached_property
-    def _steps_m(self) -> tuple[float, np.ndarray]:
-        """Between rows, and in each row between columns."""
-        north, east = 1000 * KM_PER_DEGREE * np.array(self.grid.step)
-        return north, east * np.cos(np.radians(self.grid.y)).clip(0.01)[:, None]
-
-    def _slopes(self, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Eastward and northward, per metre."""
-        (north, east), period = self._steps_m, self.grid.period
-        columns = np.arange(field.shape[1])
-        across = np.gradient(field, axis=1, edge_order=2 if len(columns) > 2 else 1)
-        if period:
-            across = (field[:, (columns + 1) % period] - field[:, (columns - 1) % period]) / 2
-        return across / east, np.gradient(
-            field, axis=0, edge_order=2 if len(field) > 2 else 1
-        ) / north
-
-    def geostrophic(self, geopotential: np.ndarray) -> np.ndarray:
-        east, north = self._slopes(geopotential)
-        return self._inverse_coriolis * (-north + 1j * east)
-
-    def curvature_term(self, wind: np.ndarray) -> np.ndarray:
-        """Gradient less geostrophic wind: k x (V . grad) V / f, for a steady flow (eq. 30)."""
-        if not self.with_curvature:
-            return np.zeros_like(wind)
-        east, north = self._slopes(wind)
-        turning = np.tan(np.radians(self.grid.y.clip(-85, 85)))[:, None] / (1000 * EARTH_RADIUS_KM)
-        acceleration = wind.real * (east + 1j * turning * wind) + wind.imag * north
-        sine, (low, high) = np.sin(np.radians(self.grid.lat_lon[0])), np.sin(np.radians([30, 45]))
-        taper = ((np.abs(sine) - low) / (high - low)).clip(0, 1)  # S(lat)
-        term = self.smoothed(1j * taper * self._inverse_coriolis * acceleration)
-        return _at_most(term, _LARGEST_CORRECTION * np.abs(wind))
-
-    def smoothed(self, field: np.ndarray) -> np.ndarray:
-        """A complex field's Gaussian mean over `filter_km`."""
-        if not self.filter_km:
-            return field
-        north_m, east_m = self._steps_m
-        width_m = 1000 * self.filter_km
-        field = gaussian_filter1d(field, width_m / north_m, axis=0, mode="reflect")
-        return _smoothed_along_rows(field, width_m / east_m, self.grid.period)
-
-    def wind(self, geopotential: np.ndarray) -> np.ndarray:
-        """Of the scales beyond `filter_km`.
+    def wind(self, geopotential: Floats) -> Floats:
+        """The balanced wind of the scales beyond `filter_km`.
 
         Each gridpoint selects its own data, so analysed heights have small steps. The slope across
         a step grows without bound as the grid gets finer; its mean over a fixed distance does not.
         """
         geostrophic = self.smoothed(self.geostrophic(geopotential))
-        return geostrophic + self.curvature_term(geostrophic)
+        if not self.with_curvature:
+            return geostrophic
+        return geostrophic + self._curvature_term(geostrophic)
+
+    def smoothed(self, field: Floats) -> Floats:
+        """The Gaussian mean over `filter_km` of a field on (..., y, x)."""
+        if not self.filter_km:
+            return field
+        return gaussian_mean(self.grid, field, self.filter_km)
 
     def adjust(
-        self,
-        geopotential: np.ndarray,
-        wind: np.ndarray,
-        geopotential_error: np.ndarray,
-        wind_error: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The least changes, each over its error, that balance the two (eq. 38).
+        self, geopotential: Floats, wind: Floats, geopotential_error: Floats, wind_error: Floats
+    ) -> tuple[Floats, Floats]:
+        """Both fields after the least changes, each over its error, that balance them (eq. 38).
+
+        The errors lie on (y, x); that of the wind holds for each component.
 
         The changes are geostrophic. The geopotential stays as it is on the boundary (eq. 40), and
         both stay where the balance fades out. The wind keeps its scales below `filter_km`, and
         moves by no more than its own vector error.
         """
-        strength = hemisphere(self.grid.lat_lon[0], self.full_latitude) ** 2
+        strength = hemisphere(self._latitude, self.full_latitude) ** 2
         imbalance = wind - self.wind(geopotential)
-        east, north = self._differences
-        # The balanced wind's change is i (d/dx + i d/dy) z / f. Taken between the gridpoints,
-        # as on the report's staggered grid, it leaves no checkerboard free.
-        matrix = sparse.diags_array(geopotential_error.ravel() ** -2.0)
-        forcing = np.zeros(geopotential.size)
-        for (slope, mean), wanted in ((east, imbalance.imag), (north, -imbalance.real)):
-            operator = sparse.diags_array(mean @ self._inverse_coriolis.ravel()) @ slope
-            weight = sparse.diags_array(mean @ (strength / wind_error**2).ravel())
-            matrix = matrix + operator.T @ weight @ operator
-            forcing += operator.T @ weight @ mean @ wanted.ravel()
-        free = np.zeros(geopotential.shape, dtype=bool)
-        free[1:-1, slice(self.grid.period) if self.grid.period else slice(1, -1)] = True
-        change, inner = np.zeros_like(geopotential), np.flatnonzero(free)
-        if inner.size:
-            change[free] = spsolve(matrix.tocsr()[inner][:, inner].tocsc(), forcing[inner])
-        if period := self.grid.period:
-            change[:, period:] = change[:, : change.shape[1] - period]
+        change = self._geopotential_change(
+            imbalance,
+            geopotential_weight=geopotential_error**-2.0,
+            wind_weight=strength / wind_error**2,
+        )
         wind_change = strength * self.smoothed(self.geostrophic(change) - imbalance)
         # Wrong heights on the boundary cannot give way, and would drag the wind along with them.
-        wind_change = _at_most(wind_change, np.sqrt(2) * wind_error)
+        wind_change = _at_most(wind_change, speed=np.sqrt(2) * wind_error)
         return geopotential + change, wind + wind_change
 
+    @property
+    def _latitude(self) -> Floats:
+        """The true one, on (y, x)."""
+        lat, _ = self.grid.lat_lon
+        return lat
+
     @cached_property
-    def _differences(self) -> list[tuple[sparse.csr_array, sparse.csr_array]]:
-        """Eastward, then northward: the slope and the mean between adjacent points."""
-        index, (north, east) = (
-            np.arange(np.prod(self.grid.shape)).reshape(self.grid.shape),
-            self._steps_m,
-        )
-        ring = (
-            index[:, np.arange(self.grid.period + 1) % self.grid.period]
-            if self.grid.period
-            else index
-        )
-        pick, found = sparse.eye_array(index.size, format="csr"), []
-        for low, high, step in ((ring[:, :-1], ring[:, 1:], east), (index[:-1], index[1:], north)):
-            before, after = pick[low.ravel()], pick[high.ravel()]
-            per_metre = sparse.diags_array(1 / np.broadcast_to(step, low.shape).ravel())
-            found.append((per_metre @ (after - before), (before + after) / 2))
-        return found
+    def _inverse_coriolis(self) -> Floats:
+        """1 / f with its sign. Towards the equator it fades to zero."""
+        return hemisphere(self._latitude, self.full_latitude) / self.coriolis
+
+    @cached_property
+    def _taper(self) -> Floats:
+        """S(lat) of 6.1, which rises linearly in f from 0 to 1."""
+        low, high = np.sin(np.radians(_TAPER_LATITUDES))
+        sine = np.abs(np.sin(np.radians(self._latitude)))
+        return ((sine - low) / (high - low)).clip(0, 1)
+
+    @cached_property
+    def _midpoints(self) -> tuple[Midpoints, Midpoints]:
+        return Midpoints.eastward(self.grid), Midpoints.northward(self.grid)
+
+    def _curvature_term(self, wind: Floats) -> Floats:
+        """Gradient less geostrophic wind: k x (V . grad) V / f, for a steady flow (eq. 30)."""
+        u, v = wind
+        du_dx, dv_dx = eastward_slope(self.grid, wind)
+        du_dy, dv_dy = northward_slope(self.grid, wind)
+        # On the sphere the axes themselves turn, by so many radians for each metre eastward.
+        y = self.grid.y.clip(-_HIGHEST_LATITUDE, _HIGHEST_LATITUDE)
+        turning = np.tan(np.radians(y))[:, None] / (METRES_PER_KM * EARTH_RADIUS_KM)
+        eastward_acceleration = u * (du_dx - turning * v) + v * du_dy
+        northward_acceleration = u * (dv_dx + turning * u) + v * dv_dy
+
+        turned_left = np.stack([-northward_acceleration, eastward_acceleration])
+        term = self.smoothed(self._taper * self._inverse_coriolis * turned_left)
+        return _at_most(term, speed=_LARGEST_CORRECTION * np.hypot(u, v))
+
+    def _geopotential_change(
+        self, imbalance: Floats, geopotential_weight: Floats, wind_weight: Floats
+    ) -> Floats:
+        """By weighted least squares: it is small, and its geostrophic wind is near `imbalance`.
+
+        That wind is taken between the gridpoints, as on the report's staggered grid (fig. 5.3),
+        which leaves no checkerboard free.
+        """
+        u, v = imbalance
+        eastward, northward = self._midpoints
+        matrix = sparse.diags_array(geopotential_weight.ravel())
+        forcing = np.zeros(u.size)
+        # Over f, the eastward slope is v, and the northward slope is -u.
+        for midpoints, wanted in ((eastward, v), (northward, -u)):
+            inverse_coriolis = sparse.diags_array(midpoints.mean @ self._inverse_coriolis.ravel())
+            to_wind = inverse_coriolis @ midpoints.slope
+            weight = sparse.diags_array(midpoints.mean @ wind_weight.ravel())
+            matrix = matrix + to_wind.T @ weight @ to_wind
+            forcing += to_wind.T @ weight @ midpoints.mean @ wanted.ravel()
+
+        is_free = _is_off_the_boundary(self.grid)
+        free = np.flatnonzero(is_free)
+        change = np.zeros(self.grid.shape)
+        if free.size:
+            among_free = matrix.tocsr()[free][:, free]
+            change[is_free] = spsolve(among_free.tocsc(), forcing[free])
+        if self.grid.period:  # the columns beyond a full circle repeat the first
+            change = change[:, np.arange(self.grid.shape[1]) % self.grid.period]
+        return change
 
 
-def _at_most(wind: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    return wind * np.minimum(1, speed / (np.abs(wind) + 1e-12))
+def _is_off_the_boundary(grid: Grid) -> Booleans:
+    """On (y, x). A closed grid has no western or eastern one, and its columns count once."""
+    columns = slice(0, grid.period) if grid.period else slice(1, -1)
+    is_inner = np.zeros(grid.shape, dtype=bool)
+    is_inner[1:-1, columns] = True
+    return is_inner
 
 
-def _smoothed_along_rows(field: np.ndarray, widths: np.ndarray, period: int | None) -> np.ndarray:
-    """By transforms, since each row has its own width in gridpoints: meridians converge."""
-    columns = field.shape[1]
-    # Mirrored, the rows of a limited area are periodic too.
-    rows = field[:, :period] if period else np.hstack([field, field[:, ::-1]])
-    wavenumber = 2 * np.pi * fft.fftfreq(rows.shape[1])
-    # The discrete Gaussian, whose weights stay positive however narrow it is.
-    response = np.exp(widths**2 * (np.cos(wavenumber) - 1))
-    smooth = fft.ifft(response * fft.fft(rows))
-    return smooth[:, np.arange(columns) % rows.shape[1]]
+def _at_most(wind: Floats, speed: Floats) -> Floats:
+    """Slowed to `speed` wherever it is faster."""
+    u, v = wind
+    return wind * np.minimum(1, speed / (np.hypot(u, v) + _CALM_MS))

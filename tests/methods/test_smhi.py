@@ -109,6 +109,10 @@ def test_a_single_datum_and_a_weighted_mean_follow_their_formulas():
     assert six.analysis.errors[0, 0, 8, 12] == pytest.approx(np.sqrt(0.7) * 20)
 
 
+def speed(wind):
+    return np.linalg.norm(wind, axis=0)
+
+
 def vortex(latitude=55, depth=600.0):
     """A balance, and a Gaussian low's geopotential, radius, tangent and geostrophic speed."""
     area = {"south": latitude - 10, "north": latitude + 10, "west": -16, "east": 16, "step": 0.25}
@@ -118,7 +122,7 @@ def vortex(latitude=55, depth=600.0):
     radius = 6371e3 * np.arccos((sphere.position(lat, lon) @ centre).clip(-1, 1))
     east, north = (axis @ centre for axis in sphere.east_and_north(lat, lon))
     geopotential = -depth * np.exp(-0.5 * (radius / 4e5) ** 2)
-    tangent = -1j * np.sign(latitude) * (east + 1j * north) / np.hypot(east, north).clip(1e-9)
+    tangent = np.sign(latitude) * np.stack([north, -east]) / np.hypot(east, north).clip(1e-9)
     coriolis = 2 * 7.292e-5 * np.abs(np.sin(np.radians(lat)))
     return Balance(grid, 25, 0, True), geopotential, radius, tangent, coriolis
 
@@ -130,17 +134,18 @@ def test_gradient_wind_in_an_analytic_vortex(latitude, depth):
     exact = tangent * (np.sqrt((f * radius / 2) ** 2 + radius * slope) - f * radius / 2)
     ring = (radius > 2e5) & (radius < 7e5)
     misses = [
-        np.abs(found - exact)[ring].mean()
+        speed(found - exact)[ring].mean()
         for found in (balance.wind(geopotential), balance.geostrophic(geopotential))
     ]
-    assert misses[0] < 0.3 * misses[1] and misses[0] < 0.02 * np.abs(exact[ring]).mean()
+    assert misses[0] < 0.3 * misses[1] and misses[0] < 0.02 * speed(exact)[ring].mean()
 
 
 def test_the_adjustment_leaves_balanced_fields_alone():
     balance, geopotential, *_ = vortex()
     ones, balanced = np.ones(geopotential.shape), balance.wind(geopotential)
-    found = balance.adjust(geopotential, balanced, 100 * ones, 2 * ones)
-    np.testing.assert_allclose(found, [geopotential, balanced], atol=1e-9)
+    mass, wind = balance.adjust(geopotential, balanced, 100 * ones, 2 * ones)
+    np.testing.assert_allclose(mass, geopotential, atol=1e-9)
+    np.testing.assert_allclose(wind, balanced, atol=1e-9)
 
 
 def test_the_adjustment_reduces_imbalance_and_moves_the_less_certain_field():
@@ -187,7 +192,7 @@ def test_a_step_in_the_heights_gives_the_same_weak_wind_on_any_grid(step):
     area = {"south": 44, "north": 60, "west": 0, "east": 1, "step": step}
     grid = Grid.from_settings(tr30(grid=area).grid)
     geopotential = 200.0 * (grid.lat_lon[0] < 52)
-    peak = np.abs(Balance(grid, 25, 150, False).wind(geopotential)).max()
+    peak = speed(Balance(grid, 25, 150, False).wind(geopotential)).max()
     assert peak == pytest.approx(200 / (np.sqrt(2 * np.pi) * 150e3) / 1.149e-4, rel=0.05)
 
 
@@ -196,20 +201,21 @@ def test_the_smoothing_has_the_same_width_in_km_at_every_latitude():
     for latitude in (10, 70):
         area = {"south": latitude, "north": latitude + 0.5, "west": 0, "east": 360, "step": 0.25}
         grid = Grid.from_settings(tr30(grid=area).grid)
-        wave = np.exp(20j * np.radians(grid.lat_lon[1]))
+        phase = 20 * np.radians(grid.lat_lon[1])
+        wave = np.stack([np.cos(phase), np.sin(phase)])
         wavenumber = 20 / (6371 * np.cos(np.radians(latitude + 0.25)))
         smoothed = Balance(grid, 25, 150, False).smoothed(wave)
         damping = np.exp(-0.5 * (150 * wavenumber) ** 2)
-        np.testing.assert_allclose(smoothed[1], damping * wave[1], atol=0.005)
+        assert speed(smoothed - damping * wave)[1].max() <= 0.005
 
 
 def test_wrong_heights_on_the_boundary_cannot_drag_a_well_observed_wind_along():
     balance, geopotential, *_ = vortex()
     ones = np.ones(geopotential.shape)
-    calm = np.zeros(geopotential.shape, dtype=complex)
+    calm = np.zeros((2, *geopotential.shape))
     steep = 400 * balance.grid.lat_lon[0]  # a geostrophic wind of 30 m/s
     adjusted = balance.adjust(steep, calm, 200 * ones, 2 * ones)[1]
-    assert np.abs(adjusted).max() <= 2 * np.sqrt(2) + 1e-6
+    assert speed(adjusted).max() <= 2 * np.sqrt(2) + 1e-6
 
 
 def test_the_pressure_errors_are_those_of_appendix_3():

@@ -46,8 +46,8 @@ class WindMethod(PointwiseMethod):
         balance = self._balance()
         friction = self._friction()
 
-        balanced = np.stack([balance.wind(level) for level in geopotential])
-        u, v = friction.applied(balanced.real, balanced.imag)
+        balanced_u, balanced_v = np.stack([balance.wind(level) for level in geopotential], axis=1)
+        u, v = friction.applied(balanced_u, balanced_v)
         error = friction.gain * self._slope_error(source) / balance.coriolis
         first_guess = replace(
             guess,
@@ -57,6 +57,7 @@ class WindMethod(PointwiseMethod):
         return Forecast(data, first_guess)
 
     def conclude(self, posed: PointwiseProblem, solution: PointwiseSolution) -> Outcome:
+        """Join the winds to the heights; on pressure levels, the two may then be balanced."""
         data, winds = self.analysed(posed, solution)
         heights = self.heights.analysis
         analysis = Gridded(
@@ -109,11 +110,12 @@ class WindMethod(PointwiseMethod):
         for level in range(len(grid.levels)):
             geopotential, wind = balance.adjust(
                 GRAVITY * before[MASS, level],
-                before[U, level] + 1j * before[V, level],
+                before[U:, level],
                 GRAVITY * height_errors[level],
                 wind_errors[level],
             )
-            after[:, level] = np.stack([geopotential / GRAVITY, wind.real, wind.imag])
+            after[MASS, level] = geopotential / GRAVITY
+            after[U:, level] = wind
         change = after - before
         # The change moves a field away from the best fit to its own data, so it counts as error.
         return Gridded(analysis.values + stagger(grid, change), np.hypot(analysis.errors, change))

@@ -109,8 +109,8 @@ def _coupled_wind(mass: Floats, context: CycleContext) -> Floats:
     rules = context.settings.covariance
     balance = Balance(grid, rules.full_coupling_latitude, filter_km=0, with_curvature=False)
     geopotential = mass * driving_geopotential(grid.levels, context.settings)[:, None, None]
-    wind = rules.coupling * np.stack([balance.geostrophic(field) for field in geopotential])
-    return np.stack([wind.real, wind.imag])
+    geostrophic = np.stack([balance.geostrophic(field) for field in geopotential], axis=1)
+    return rules.coupling * geostrophic
 
 
 def from_corners(grid: Grid, corners: CornerSettings, climate: Floats) -> FirstGuess:
