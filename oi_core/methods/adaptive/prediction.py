@@ -34,25 +34,39 @@ class Prediction:
 def predict(
     new: Departures, carried: Departures, covariance: Covariance, context: CycleContext
 ) -> Prediction:
-    """Of the new data, only the places and the background count."""
-    targets = points_of(new, context.grid)
-    increment = np.zeros(len(new))
-    variance = covariance.variance(targets)
-    if len(carried) and len(new):
-        sources = points_of(carried, context.grid)
-        _, nearest = KDTree(_places(carried, sources)).query(
-            _places(new, targets), 1 + np.arange(_NEIGHBOURS), distance_upper_bound=_OTHER_KIND
-        )
-        slots: Integers = np.where(nearest < len(carried), nearest, -1)
-        calls = []
-        for start in range(0, len(new), _DATA_PER_TASK):
-            rows = slice(start, start + _DATA_PER_TASK)
-            calls.append((batch_of(carried, sources, slots[rows], covariance), targets[rows, None]))
-        increment, explained = np.concatenate(context.run_tasks(_interpolated, calls), axis=1)
-        variance = np.maximum(variance - explained, 0)
+    """Of the new data, only the places and the background count.
+
+    An unusable datum gets NaN: the grid may lack its level or layer.
+    """
+    increment = np.full(len(new), np.nan)
+    variance = np.full(len(new), np.nan)
+    usable = new.usable
+    increment[usable], variance[usable] = _from_nearest(new[usable], carried, covariance, context)
 
     error = context.settings.covariance.error_scale * new.scale * np.sqrt(variance)
     return Prediction(new.background + new.scale * increment, error, new.scale)
+
+
+def _from_nearest(
+    new: Departures, carried: Departures, covariance: Covariance, context: CycleContext
+) -> tuple[Floats, Floats]:
+    """The normalised increment at each new datum, and its error variance."""
+    targets = points_of(new, context.grid)
+    variance = covariance.variance(targets)
+    if not len(carried) or not len(new):
+        return np.zeros(len(new)), variance
+
+    sources = points_of(carried, context.grid)
+    _, nearest = KDTree(_places(carried, sources)).query(
+        _places(new, targets), 1 + np.arange(_NEIGHBOURS), distance_upper_bound=_OTHER_KIND
+    )
+    slots: Integers = np.where(nearest < len(carried), nearest, -1)
+    calls = []
+    for start in range(0, len(new), _DATA_PER_TASK):
+        rows = slice(start, start + _DATA_PER_TASK)
+        calls.append((batch_of(carried, sources, slots[rows], covariance), targets[rows, None]))
+    increment, explained = np.concatenate(context.run_tasks(_interpolated, calls), axis=1)
+    return increment, np.maximum(variance - explained, 0)
 
 
 def _places(table: Located, points: Points) -> Floats:
