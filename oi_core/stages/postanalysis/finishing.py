@@ -2,6 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from oi_core.base.arrays import Floats
+from oi_core.covariance.climate import climate_errors
 from oi_core.covariance.multiscale import level_units
 from oi_core.stages.forecast.model_fields import model_on_grid
 from oi_core.stages.postanalysis.doubt import with_doubts
@@ -20,10 +24,18 @@ def finished(outcome: Outcome, context: CycleContext) -> Outcome:
     if not grid.levels.isobaric:
         if outcome.first_guess.origin != Origin.MODEL:
             # Out there the first guess knows no more than the analysis.
-            least = extrapolation_error(outcome.data, grid)
+            least = extrapolation_error(outcome.data, grid) * _unknown_share(outcome, context)
             outcome = outcome.with_errors_of_at_least(analysis=least, first_guess=least)
         outcome = with_doubts(outcome, level_units(grid.levels, context.settings), context)
     return replace(outcome, data=with_analysis(outcome.data, outcome.analysis, context))
+
+
+def _unknown_share(outcome: Outcome, context: CycleContext) -> Floats | float:
+    """An advected first guess still knows what stations that are silent now saw an hour ago."""
+    if outcome.first_guess.origin != Origin.CYCLED or outcome.memory.adaptive:
+        return 1.0
+    climate = climate_errors(context.grid, context.settings)
+    return np.minimum(outcome.first_guess.errors / climate, 1)
 
 
 def _with_large_scales(outcome: Outcome, context: CycleContext) -> Outcome:
