@@ -72,7 +72,8 @@ class Scalar(Variable):
     possible: tuple[float, float]  # a published field beyond them is a fault
     # In the `errors` tables, at 2 m and aloft. Without them, reports err by half `typical_error`.
     error_keys: tuple[str, str] | None = None
-    # For `verify`: how far a real value may lie from its neighbours'. None allows any distance.
+    # For `verify`: how far a real value may lie from its neighbours', and as much again for each
+    # kilometre of relief between them. None allows any distance.
     blunder_beyond: float | None = None
     model_names: tuple[str, ...] = ()  # in forecast files, beside its own and its standard name
     display: Display
