@@ -4,6 +4,7 @@ The rule errs towards keeping. A blunder that stays costs every method alike, wh
 extreme that goes would hide the very errors that matter most.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,8 +37,8 @@ class _Tolerance:
 
 
 _MASS_TOLERANCES = {
-    "msl": _Tolerance(1200.0, per_km_of_relief=500.0, per_speed_squared=np.e * _AIR_DENSITY),
-    "gh": _Tolerance(200.0, per_speed_squared=np.e / GRAVITY),
+    "msl": _Tolerance(1200.0, per_km_of_relief=500.0, per_speed_squared=math.e * _AIR_DENSITY),
+    "gh": _Tolerance(200.0, per_speed_squared=math.e / GRAVITY),
     "thickness": _Tolerance(200.0),
 }
 _SURFACE_WIND = _Tolerance(20.0, per_km_of_relief=25.0)
