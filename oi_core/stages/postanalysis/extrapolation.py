@@ -25,15 +25,19 @@ def extrapolation_error(data: Data, grid: Grid) -> Floats:
     if len(pressures):
         plane = Plane.fitted(pressures.lat, pressures.lon, pressures.value)
         nearest_km = _km_to_nearest(pressures, grid)
-        # Next to a station the gradient is known, so the error starts as a parabola.
-        unknown_km = nearest_km * -np.expm1(-nearest_km / _STORM_KM)
+        unknown_km = nearest_km * _unknown_share(nearest_km)
         error[MASS] = np.linalg.norm(plane.slope) * np.minimum(unknown_km, _LONGEST_SLOPE_KM)
 
     winds = data[data.used & data.is_wind]
     if len(winds):
-        unknown_share = -np.expm1(-((_km_to_nearest(winds, grid) / _STORM_KM) ** 2))
+        unknown_share = _unknown_share(_km_to_nearest(winds, grid))
         error[U:] = unknown_share * np.sqrt(np.mean(winds.value**2))
     return error
+
+
+def _unknown_share(nearest_km: Floats) -> Floats:
+    """Of the gradient or the wind. Between the stations of a network it is next to nothing."""
+    return -np.expm1(-((nearest_km / _STORM_KM) ** 2))
 
 
 def _km_to_nearest(data: Data, grid: Grid) -> Floats:
