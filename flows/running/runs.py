@@ -17,7 +17,7 @@ from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.observations.sources import Sources, Window
 from oi_core.settings import Settings
 from oi_core.settings.ignored import ignored_settings
-from oi_core.store.groups import read_state, read_window
+from oi_core.store.groups import read_window
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
 from oi_core.values.analysis import Analysis
@@ -168,13 +168,13 @@ class Run:
         if before is None:
             return None
         try:
-            return self.store.read(before, read_state)
+            return self.store.state(before)
         except DamagedCycleError as error:
             if is_transient(error):
                 raise
             self.outcome.notes.append(f"{iso(before)} was damaged, and was made again.")
             self.cycle(before)
-            return self.store.read(before, read_state)
+            return self.store.state(before)
 
     def _note_gap_before(self, time: pd.Timestamp) -> None:
         memory_hours = self.settings.error_growth.memory_hours

@@ -5,9 +5,11 @@ and the state's tables are Parquet files beside them.
 """
 
 import json
-import warnings
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +17,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
-from zarr.storage import LocalStore, MemoryStore
+from zarr.storage import LocalStore
 
 from oi_core.base.errors import DamagedCycleError
+from oi_core.base.files import flush
 from oi_core.inputs.observations.cache import read_table, write_table
 from oi_core.inputs.observations.sources import Window
-from oi_core.stages.products.fields import TIME_ENCODING
-from oi_core.store.state_format import StoredState, as_stored, from_stored
+from oi_core.store.state_format import StoredState, from_stored
+from oi_core.store.zarr_writing import ROOT, chunks, encoded, metadata_files
 from oi_core.values.state import State
 
 _REPORTS = "reports"
@@ -32,21 +34,40 @@ _STATE_DIMS = ("variable", "state_level", "y", "x")
 _FEEDBACK_TIMES = ("cycle", "time")  # columns that are stored as seconds since 1970
 _TEXT_KINDS = "OTU"  # NumPy's codes for objects, and for strings of variable and of fixed length
 _NUMBER_KINDS = "fi"
+_WRITING_THREADS = 16  # a disk serves waiting threads together
 
 
 def write_cycle(
-    path: Path, fields: xr.Dataset, feedback: pd.DataFrame, state: State, reports: pd.DataFrame
+    path: Path,
+    fields: xr.Dataset,
+    feedback: pd.DataFrame,
+    stored: StoredState,
+    reports: pd.DataFrame,
 ) -> None:
-    """Make the folder `path`. Nothing is forced to disk yet."""
-    stored = as_stored(state)
-    groups = {None: fields, _FEEDBACK: _feedback_group(feedback), _STATE: _state_group(stored)}
-    for key, content in _zarr_files(groups).items():
-        file = path / key
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content.as_numpy_array())
-    write_table(_table_file(path, _REPORTS), reports)
-    for name, table in stored.tables.items():
-        write_table(_table_file(path, name), table)
+    """Make the folder `path`, and force all of it to disk."""
+    groups = {ROOT: fields, _FEEDBACK: _feedback_group(feedback), _STATE: _state_group(stored)}
+    metadata = metadata_files(groups)
+    folders = sorted((path / name).parent for name in metadata)
+    for folder in folders:
+        folder.mkdir()
+
+    steps: list[Callable[[], None]] = []
+    for name, values in chunks(groups).items():
+        steps.append(partial(_write_chunk, path / name, values))
+    for name, table in (stored.tables | {_REPORTS: reports}).items():
+        steps.append(partial(write_table, _table_file(path, name), table))
+    # Compressing and waiting for the disk need no interpreter lock.
+    with ThreadPoolExecutor(_WRITING_THREADS) as pool:
+        written = pool.map(operator.call, steps)
+        for name, content in metadata.items():
+            (path / name).write_bytes(content)
+        list(written)
+        list(pool.map(flush, [*path.rglob("*"), path]))
+
+
+def _write_chunk(path: Path, values: np.ndarray) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(encoded(values))
 
 
 def _table_file(path: Path, name: str) -> Path:
@@ -54,49 +75,13 @@ def _table_file(path: Path, name: str) -> Path:
 
 
 def _feedback_group(feedback: pd.DataFrame) -> xr.Dataset:
-    group = xr.Dataset({name: ("datum", column.to_numpy()) for name, column in feedback.items()})
-    for name in feedback.select_dtypes(["str", "object"]):
-        group[name] = group[name].astype(np.dtypes.StringDType())
-    return group
+    columns = {name: xr.Variable("datum", column.to_numpy()) for name, column in feedback.items()}
+    return xr.Dataset(columns)
 
 
 def _state_group(stored: StoredState) -> xr.Dataset:
     arrays = {"values": (_STATE_DIMS, stored.values), "errors": (_STATE_DIMS, stored.errors)}
     return xr.Dataset(arrays, attrs=stored.attributes)
-
-
-def _zarr_files(groups: dict[str | None, xr.Dataset]) -> dict[str, Any]:
-    """The content of each file, by its relative path. The root group has the name None.
-
-    They are made in memory, where Zarr spares a thread's round trip per small file.
-    """
-    files: dict[str, Any] = {}
-    last_group = list(groups)[-1]
-    with warnings.catch_warnings():
-        # Without consolidated metadata, a plain xarray.open_zarr warns instead.
-        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        for group, dataset in groups.items():
-            dataset.to_zarr(
-                MemoryStore(files),
-                group=group,
-                mode="w-",
-                zarr_format=3,
-                consolidated=group == last_group,  # once, for all groups
-                write_empty_chunks=True,  # so that an absent chunk always means damage
-                encoding={name: _encoding(array) for name, array in dataset.variables.items()},
-            )
-    return files
-
-
-def _encoding(array: xr.Variable) -> dict[str, Any]:
-    """A single chunk, compressed and with a checksum."""
-    encoding: dict[str, Any] = {
-        "chunks": tuple(max(size, 1) for size in array.shape),
-        "compressors": (BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()),
-    }
-    if array.dtype.kind == "M":  # datetime64
-        encoding.update(TIME_ENCODING)
-    return encoding
 
 
 class _StrictStore(LocalStore):

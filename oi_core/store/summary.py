@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oi_core.store.state_format import as_stored
+from oi_core.store.state_format import StoredState
 from oi_core.values.analysis import Analysis, Fault
 from oi_core.values.fate import PROBABLY_WRONG
 
@@ -75,20 +75,22 @@ class Fit(NamedTuple):
     analysis_rms: float
 
 
-def state_digest(analysis: Analysis) -> str:
+def state_digest(stored: StoredState) -> str:
     """A fingerprint of the values that the next cycle starts from."""
-    values = as_stored(analysis.state).values
-    return hashlib.sha256(values.tobytes()).hexdigest()[:_DIGEST_LENGTH]
+    return hashlib.sha256(stored.values.tobytes()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def fit_to_data(feedback: pd.DataFrame) -> dict[str, list[float]]:
     """The `fit` of a summary."""
-    used = feedback[feedback.used]
-    departures = used[["first_guess", "analysis"]].sub(used.value, axis=0)
+    is_used = feedback.used.to_numpy()
+    number, names = pd.factorize(feedback.variable[is_used], sort=True)
+    fields = np.stack([feedback.first_guess.to_numpy(), feedback.analysis.to_numpy()])
+    departures = (fields - feedback.value.to_numpy())[:, is_used]
     fit = {}
-    for name, squares in (departures**2).groupby(used.variable):
-        rms = np.sqrt(squares.mean()).round(_FIT_DECIMALS)
-        fit[str(name)] = [len(squares), float(rms.first_guess), float(rms.analysis)]
+    for own_number, name in enumerate(names):
+        squares = pd.DataFrame(departures[:, number == own_number].T ** 2)
+        rms = np.sqrt(squares.mean().to_numpy()).round(_FIT_DECIMALS)
+        fit[name] = [len(squares), *rms.tolist()]
     return fit
 
 
@@ -114,6 +116,6 @@ def all_events(analysis: Analysis) -> dict[str, int]:
     """The summary of events (TR-46 2.3): what the stages did, and the fates of the data."""
     feedback = analysis.feedback
     cleared = feedback.used & (feedback.first_guess_flag == PROBABLY_WRONG)
-    events = analysis.events + Counter(feedback.reason)
+    events = analysis.events + Counter(feedback.reason.value_counts().to_dict())
     events["doubted by the first-guess check, cleared by the OI check"] = int(cleared.sum())
     return {event: count for event, count in sorted(events.items()) if count > 0}

@@ -27,10 +27,12 @@ from oi_core.store.catalogue import (
     Catalogue,
     folder_name,
 )
-from oi_core.store.groups import write_cycle
+from oi_core.store.groups import read_state, write_cycle
+from oi_core.store.state_format import StoredState, as_stored, from_stored
 from oi_core.store.summary import Summary, all_events, fit_to_data, state_digest
 from oi_core.values.analysis import Analysis
 from oi_core.values.fate import PROBABLY_WRONG
+from oi_core.values.state import State
 
 _SCRATCH = ".scratch"
 _LOCK = ".lock"
@@ -49,6 +51,7 @@ class Writer(Catalogue):
         self._settings = settings
         self._scratch = self.path / _SCRATCH
         self._last_sweep = 0.0  # seconds since 1970
+        self._last_published: dict[pd.Timestamp, StoredState] = {}
         self._refuse_other_grid()
         self._clear_up_after_crash()
         self._sweep_retired()
@@ -58,11 +61,13 @@ class Writer(Catalogue):
         time = analysis.state.time
         old_revision = self.revisions.get(time)
         revision = 1 if old_revision is None else old_revision + 1
-        summary = self._summarise(analysis, window, revision)
-        self._write(analysis, window, summary)
+        stored = as_stored(analysis.state)
+        summary = self._summarise(analysis, stored, window, revision)
+        self._write(analysis, stored, window, summary)
 
         self.revisions[time] = revision
         self._summaries[summary.folder_name] = summary
+        self._last_published = {time: stored}
         if old_revision is None:
             insort(self.times, time)
         flush(self.path / CYCLES)
@@ -70,6 +75,12 @@ class Writer(Catalogue):
             self._retire(time, old_revision)
             self._sweep_retired()
         return summary
+
+    def state(self, time: pd.Timestamp) -> State:
+        """What a cycle hands to the next. That of the one just published need not be read."""
+        if time in self._last_published:
+            return from_stored(self._last_published[time])
+        return self.read(time, read_state)
 
     def oldest_kept(self, newest: pd.Timestamp) -> pd.Timestamp | None:
         """The earliest time that `keep_days` spares once `newest` is in; None if it spares all."""
@@ -94,13 +105,15 @@ class Writer(Catalogue):
             self._rewrite_journal()
         return len(expired)
 
-    def _summarise(self, analysis: Analysis, window: Window, revision: int) -> Summary:
+    def _summarise(
+        self, analysis: Analysis, stored: StoredState, window: Window, revision: int
+    ) -> Summary:
         time = analysis.state.time
         feedback = analysis.feedback
         memory_hours = self._settings.error_growth.memory_hours
         before = self.predecessor(time, memory_hours)
         return Summary(
-            id=f"{folder_name(time, revision)}:{state_digest(analysis)}",
+            id=f"{folder_name(time, revision)}:{state_digest(stored)}",
             parent=None if before is None else self.summary(before).id,
             origin=analysis.origin,
             input_files=window.fingerprint,
@@ -130,15 +143,14 @@ class Writer(Catalogue):
             feedback_columns=list(analysis.feedback),
         )
 
-    def _write(self, analysis: Analysis, window: Window, summary: Summary) -> None:
+    def _write(
+        self, analysis: Analysis, stored: StoredState, window: Window, summary: Summary
+    ) -> None:
         """Into a draft, which is then renamed: a reader sees all of a cycle or none of it."""
         fields = self._fields_with_record(analysis, window, summary)
         draft = self._scratch / "draft"
         try:
-            write_cycle(draft, fields, analysis.feedback, analysis.state, window.reports)
-            for path in draft.rglob("*"):
-                flush(path)
-            flush(draft)
+            write_cycle(draft, fields, analysis.feedback, stored, window.reports)
             # The journal goes first: a line without its folder is ignored, and later outdated.
             with (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
                 journal.write(_journal_line(summary))

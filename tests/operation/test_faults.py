@@ -15,7 +15,7 @@ import xarray as xr
 
 from helpers import HOUR, NOON, oicycle, storm_reports, write_project, write_reports
 from oi_core import OicycleError, load_settings, open_store
-from oi_core.stages.interpolation import increments
+from oi_core.stages.interpolation import optimum
 from oi_core.store import writer
 from oi_core.store.status import store_status
 from oi_flows.running import retries
@@ -175,7 +175,7 @@ def test_a_damaged_state_is_made_again_before_it_is_used(here, cli, finished):
 @pytest.mark.slow
 def test_a_dask_worker_killed_in_a_task_changes_nothing(finished, tmp_path, monkeypatch):
     marker = tmp_path / "killed"
-    analyse = increments.analyse_volumes
+    analyse = optimum.check_and_analyse
 
     def die_once(*arguments):
         if not marker.exists():
@@ -183,7 +183,7 @@ def test_a_dask_worker_killed_in_a_task_changes_nothing(finished, tmp_path, monk
             os.kill(os.getpid(), signal.SIGKILL)
         return analyse(*arguments)
 
-    monkeypatch.setattr(increments, "analyse_volumes", die_once)
+    monkeypatch.setattr(optimum, "check_and_analyse", die_once)
     config = write_project(tmp_path, tables='[dask]\nscheduler = "processes"\nworkers = 2')
     with open_run(load_settings(config)) as run:
         run.work_through(Period([NOON]))
