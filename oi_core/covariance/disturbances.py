@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oi_core.base.arrays import Floats, Integers
+from oi_core.base.components import MASS, U, V
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.covariance.points import (
     GRIDDED_COMPONENTS,
@@ -17,8 +18,6 @@ from oi_core.covariance.points import (
     Covariance,
     Points,
     Sites,
-    by_variable,
-    every_variable,
 )
 
 REACH = 3.5  # radii; there the envelope ends
@@ -80,6 +79,8 @@ class Disturbance:
 
     def separation_km(self, first: Floats, second: Floats) -> Floats:
         """Like `distance_km`, but shortened along the axis."""
+        if self.stretch == 1:
+            return distance_km(first, second)
         along = (first @ self.axis)[..., :, None] - (second @ self.axis)[..., None, :]
         shortening = (1 - self.stretch**-2) * (EARTH_RADIUS_KM * along) ** 2
         return np.sqrt(np.maximum(distance_km(first, second) ** 2 - shortening, 0))
@@ -101,10 +102,28 @@ class Disturbance:
         """Covariances on (..., first, second)."""
         hours_apart = first.age[..., :, None] - second.age[..., None, :]
         distance = self.separation_km(first.position, second.position)
-        separation = np.hypot(distance, _DRIFT_KM_PER_HOUR * hours_apart)
+        separation = np.sqrt(distance**2 + (_DRIFT_KM_PER_HOUR * hours_apart) ** 2)
         correlation = rough_correlation(separation, self.length_km)
         deviations = self.deviation(first)[..., :, None] * self.deviation(second)[..., None, :]
         return deviations * correlation * alignment(first, second, self.is_wind)
+
+    def spread(self, weights: Floats, data: Points, sites: Sites) -> Floats:
+        """The sum of `between` times weights, on (volume, solution, component, site)."""
+        distance = self.separation_km(data.position, sites.position)
+        separation = np.sqrt(distance**2 + (_DRIFT_KM_PER_HOUR * data.age[..., None]) ** 2)
+        at_sites = envelope(self.from_centre_km(sites.position), self.radius_km)
+        reach = rough_correlation(separation, self.length_km) * at_sites[:, None]
+        sources = self.amplitude * self.lingering * self.deviation(data)[:, None] * weights
+
+        total = np.zeros((*weights.shape[:2], GRIDDED_COMPONENTS, reach.shape[-1]))
+        if not self.is_wind:
+            total[:, :, MASS] = sources @ reach
+            return total
+        # On (volume, solution, site, 3): the wind as a vector in space.
+        wind = reach.mT[:, None] @ (sources[..., None] * data.direction[:, None])
+        total[:, :, U] = np.vecdot(wind, sites.east[:, None])
+        total[:, :, V] = np.vecdot(wind, sites.north[:, None])
+        return total
 
     def touches(self, points: Points) -> Integers:
         """For points on (volume, slot): the slots that it reaches in any volume."""
@@ -189,8 +208,7 @@ class DisturbedAnchor:
             distance = disturbance.from_centre_km(sites.position)
             near = np.flatnonzero((distance < REACH * disturbance.radius_km).any(axis=0))
             if near.size:
-                targets = every_variable(sites[:, near], levels=1, components=GRIDDED_COMPONENTS)
-                covariances = disturbance.between(targets, self._data[:, slots])
-                increments = weights[..., slots] @ covariances.mT
-                total[..., near] += by_variable(increments, levels=1, components=GRIDDED_COMPONENTS)
+                data = self._data[:, slots]
+                increments = disturbance.spread(weights[..., slots], data, sites[:, near])
+                total[:, :, :, 0, near] += increments
         return total

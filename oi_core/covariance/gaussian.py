@@ -1,25 +1,27 @@
-"""Covariances of mass and wind as sums of Gaussians on the sphere.
+"""Covariances of mass and wind as sums of Gaussian terms, computed by the compiled `kernel`."""
 
-Each covariance is a Gaussian of the chord between two places, times a polynomial in those places.
-The polynomial is a matrix product, and the points of a node share the Gaussian.
-"""
-
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
-from oi_core.base.constants import EARTH_RADIUS_KM
-from oi_core.covariance.points import Covariance, Points, Sites
-from oi_core.covariance.terms import Side, Term, flat, gaussian, homogeneous, outer, turn_towards
+from oi_core.base.arrays import Booleans, Floats, Integers
+from oi_core.base.compiling import plain_array
+from oi_core.base.components import field_index
+from oi_core.covariance.kernel.matrices import add_covariances, mirror
+from oi_core.covariance.kernel.nodes import Fields, Side
+from oi_core.covariance.kernel.sums import Targets, add_spread
+from oi_core.covariance.points import GRIDDED_COMPONENTS, Covariance, Points, Sites
+from oi_core.covariance.terms import Term, moved
 
-_ELEMENTS_IN_CACHE = 45_000
-_REACH = 6.0  # lengths; the Gaussian is 2e-8 there
+_NOW = np.zeros(1)  # the ages of gridpoints
 
 
 @dataclass(frozen=True)
 class GaussianSum:
+    """A `Covariance`."""
+
     terms: tuple[Term, ...]
 
     @property
@@ -33,133 +35,140 @@ class GaussianSum:
     def anchor(self, data: Points) -> "GaussianAnchor":
         return GaussianAnchor(self.terms, data)
 
-    def between(self, first: Points, second: Points) -> np.ndarray:
+    def between(self, first: Points, second: Points) -> Floats:
+        """Covariances on (..., first, second)."""
         return self.anchor(second).towards(first)
 
-    def variance(self, points: Points) -> np.ndarray:
-        total, is_mass = np.zeros(points.age.shape), points.is_mass
+    def variance(self, points: Points) -> Floats:
+        of_mass = np.zeros(points.age.shape)
+        of_wind = np.zeros(points.age.shape)
         for term in self.terms:
-            for mass, wind in term.shares(points.latitude, points.layer):
-                total += np.where(is_mass, mass**2, np.abs(wind) ** 2)
-        return total
+            for share in term.shares(points.latitude, points.layer):
+                of_mass += share.mass**2
+                of_wind += share.along_contours**2 + share.towards_low**2
+        return np.where(points.is_mass, of_mass, of_wind)
+
+
+@dataclass(frozen=True)
+class _Shares:
+    """Of some terms' fields at some points."""
+
+    term: Integers  # of each field
+    values: Floats  # on (field, 3, ...), as the kernel takes them
+
+    @classmethod
+    def of(cls, terms: Sequence[Term], latitude: Floats, layer: Integers) -> "_Shares":
+        term_of_field = []
+        shares = []
+        for number, term in enumerate(terms):
+            for share in term.shares(latitude, layer):
+                term_of_field.append(number)
+                shares.append(share)
+        values = np.empty((len(shares), 3, *np.broadcast_shapes(latitude.shape, layer.shape)))
+        for field, share in enumerate(shares):
+            values[field, 0] = share.mass
+            values[field, 1] = share.along_contours
+            values[field, 2] = share.towards_low
+        return cls(np.array(term_of_field), values)
+
+    @property
+    def with_mass(self) -> Booleans:
+        """Per field."""
+        return np.array([field[0].any() for field in self.values])
+
+    @property
+    def with_wind(self) -> bool:
+        return bool(self.values[:, 1:].any())
+
+
+class _Seen:
+    """Points on (volume, slot), as some terms with one motion see them."""
+
+    def __init__(self, terms: Sequence[Term], points: Points) -> None:
+        self.terms = terms
+        points = moved(points, terms[0].motion_ms)
+        self.shares = _Shares.of(terms, points.latitude, points.layer)
+        self.ages = np.unique(points.age)
+        self.side = Side(
+            position=plain_array(points.position),
+            east=plain_array(points.east),
+            component=plain_array(field_index(points.component), np.int64),
+            layer=plain_array(points.layer, np.int64),
+            age=plain_array(np.searchsorted(self.ages, points.age), np.int64),
+            shares=self.shares.values,
+        )
+
+    def fields(self, ages: Floats, shares: _Shares) -> Fields:
+        """With these points as columns, and rows that have the given ages and shares."""
+        hours_apart = np.abs(ages[:, None] - self.ages)
+        term = self.shares.term
+        return Fields(
+            wavenumber=np.array([one.wavenumber for one in self.terms], dtype=float)[term],
+            vertical=plain_array(np.array([one.vertical for one in self.terms])[term]),
+            memory=plain_array(np.array([one.memory(hours_apart) for one in self.terms])[term]),
+            with_mass=self.shares.with_mass | shares.with_mass,
+            with_wind=self.shares.with_wind or shares.with_wind,
+        )
 
 
 class GaussianAnchor:
-    def __init__(self, terms: tuple[Term, ...], data: Points) -> None:
-        self._terms, self._turn = terms, turn_towards(data.position)
-        self._data = Side(data, terms, self._turn)
-        self._right: dict[tuple[int, int, int], np.ndarray] = {}
+    """An `Anchor`. Its points lie on (volume, slot), or on (slot) alone."""
 
-    def towards(self, targets: Points) -> np.ndarray:
-        total = np.empty((*targets.age.shape, self._data.points.age.shape[-1]))
-        for rows, columns, blocks in self._strips(targets):
-            sums: dict[np.dtype, np.ndarray] = {}
-            for block in blocks:
-                if sums.setdefault(block.dtype, block) is not block:
-                    sums[block.dtype] += block
-            first, *others = sums.values()
-            strip = first + others[0] if others else first
-            _put(total, rows, columns, strip, mirror=targets is self._data.points)
+    def __init__(self, terms: tuple[Term, ...], data: Points) -> None:
+        self._data = data
+        self._by_motion = []
+        for _, together in groupby(terms, key=lambda term: term.motion_ms):
+            self._by_motion.append(_Seen(list(together), _as_stack(data)))
+
+    def towards(self, targets: Points) -> Floats:
+        is_symmetric = targets is self._data
+        total = np.zeros((*targets.age.shape, self._data.age.shape[-1]))
+        stack = total if total.ndim == 3 else total[None]
+        for columns in self._by_motion:
+            rows = columns if is_symmetric else _Seen(columns.terms, _as_stack(targets))
+            fields = columns.fields(rows.ages, rows.shares)
+            add_covariances(stack, fields, rows.side, columns.side, is_symmetric)
+        if is_symmetric:
+            mirror(stack)
         return total
 
-    def by_term(self) -> np.ndarray:
-        """The terms of the data's own matrix, along a new first axis."""
-        points = self._data.points
-        parts = np.empty((len(self._terms), *points.age.shape, points.age.shape[-1]))
-        for rows, columns, blocks in self._strips(points):
-            for part, block in zip(parts, blocks, strict=True):
-                _put(part, rows, columns, block, mirror=True)
-        return parts
+    def by_term(self) -> Iterator[Floats]:
+        """For data on (slot): each term's matrix."""
+        slots = len(self._data.age)
+        for seen in self._by_motion:
+            fields = seen.fields(seen.ages, seen.shares)
+            for number in range(len(seen.terms)):
+                is_own = seen.shares.term == number
+                side = seen.side._replace(shares=seen.side.shares[is_own])
+                own_fields = Fields(
+                    wavenumber=fields.wavenumber[is_own],
+                    vertical=fields.vertical[is_own],
+                    memory=fields.memory[is_own],
+                    with_mass=fields.with_mass[is_own],
+                    with_wind=bool(side.shares[:, 1:].any()),
+                )
+                matrix = np.zeros((1, slots, slots))
+                add_covariances(matrix, own_fields, side, side, True)
+                mirror(matrix)
+                yield matrix[0]
 
-    def _factors(self, left: Side, number: int) -> tuple[np.ndarray, np.ndarray]:
-        both = (left.loads[number], self._data.loads[number])
-        has_mass, has_wind = (any(x[..., p, :].any() for x in both) for p in (0, slice(1, 4)))
-        key = (number, int(has_wind and not has_mass), 4 if has_wind else 1)
-        if key not in self._right:
-            self._right[key] = self._data.factor(number, slice(*key[1:]), is_left=False)
-        return left.factor(number, slice(*key[1:]), is_left=True), self._right[key]
+    def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
+        if self._data.age.ndim == 1:
+            parts = [self._spread(weights[None], sites[None], levels)[0] for sites in pieces]
+        else:
+            parts = [self._spread(weights, sites, levels) for sites in pieces]
+        return np.concatenate(parts, axis=-1)
 
-    def _strips(self, targets: Points) -> Iterator[tuple[slice, slice, Iterator[np.ndarray]]]:
-        """The terms in strips that fit the cache; of a symmetric matrix, the lower half."""
-        right = self._data
-        left = right if targets is right.points else Side(targets, self._terms, self._turn)
-        gap = np.abs(left.kinds.real[:, None] - right.kinds.real)
-        layers = np.ix_(left.kinds.imag.astype(int), right.kinds.imag.astype(int))
-        stack = (np.arange(len(left.kind))[:, None],) if left.kind.ndim > 1 else ()
-        prepared = []
-        for number, term in enumerate(self._terms):
-            table = (term.vertical[layers] * term.memory(gap)).astype(term.dtype)
-            # On (..., kind of row, column), so that a strip picks whole rows of it.
-            by_kind = table[:, right.kind].swapaxes(0, -2) if (table != 1).any() else None
-            prepared.append((term, by_kind, *self._factors(left, number)))
-
-        def blocks(top: slice, across: slice, rows: slice, columns: slice) -> Iterator[np.ndarray]:
-            shape, row_node, column_node = None, left.node[rows] - top.start, right.node[columns]
-            for term, by_kind, features, moments in prepared:
-                if shape != (shape := (term.length_km, term.motion_ms)):
-                    here, there = left.places[term.motion_ms], right.places[term.motion_ms]
-                    bell = gaussian(here[..., top], there[..., across], term.wavenumber, term.dtype)
-                correlation: np.ndarray = bell.astype(term.dtype, copy=False)
-                if by_kind is not None:
-                    correlation = correlation * by_kind[(*stack, left.kind[..., top], across)]
-                block = features[..., rows].mT @ moments[..., columns]
-                correlation = correlation.take(column_node, -1, mode="clip")
-                block *= correlation.take(row_node, -2, mode="clip")
-                yield block
-
-        height = max(_ELEMENTS_IN_CACHE // max(right.points.age.size, 1), 32)
-        height = max(height * len(left.first) // max(targets.age.shape[-1], 1), 1)
-        for start in range(0, len(left.first), height):
-            stop = min(start + height, len(left.first))
-            width = stop if left is right else len(right.first)
-            rows, columns = slice(*left.bounds[[start, stop]]), slice(right.bounds[width])
-            yield rows, columns, blocks(slice(start, stop), slice(width), rows, columns)
-
-    def spread(self, weights: np.ndarray, pieces: Iterable[Sites], levels: int) -> np.ndarray:
-        data, sources = self._data, []
-        age, layer = data.points.age, data.points.layer[..., data.first]
-        for term, loads in zip(self._terms, data.loads, strict=True):
-            # A field and its gradient are linear in sixteen weighted sums over the data.
-            weighted = outer(weights * term.memory(age)[..., None, :], flat(loads))
-            by_node = np.add.reduceat(weighted, data.first, axis=-1)
-            by_level = term.vertical[layer, :levels].mT
-            sources.append(outer(by_level, outer(by_node, data.places[term.motion_ms])))
-        cases = weights.shape[-2]
-        return np.concatenate(
-            [self._sum(sources, sites, levels, cases) for sites in pieces], axis=-1
-        )
-
-    def _sum(self, sources: list[np.ndarray], sites: Sites, levels: int, cases: int) -> np.ndarray:
-        stack, count = sources[0].shape[:-2], sites.latitude.shape[-1]
-        mass, wind = (np.zeros((*stack, cases, levels, count), dtype) for dtype in (float, complex))
-        here, shape = homogeneous(self._turn @ sites.position.mT), None
-        # Turned a quarter, so that a share's real part blows along the contours.
-        axes = (self._turn @ (1j * sites.east - sites.north).mT)[..., None, None, None, :, :]
-        for term, source in zip(self._terms, sources, strict=True):
-            k = term.wavenumber
-            if shape != (shape := (term.length_km, term.motion_ms)):
-                there = self._data.places[term.motion_ms]
-                near = _within(_REACH * term.length_km / EARTH_RADIUS_KM, here, there)
-                bell = gaussian(there[..., near], here, k, term.dtype).astype(float, copy=False)
-            moments = (source[..., near] @ bell).reshape(*stack, levels, cases, -1, 4, 4, count)
-            sums = np.einsum("...lcfabs,...as->...clfbs", moments, here)
-            slope = moments[..., 1:, 0, :].swapaxes(-5, -4) / k + k * sums[..., 1:, :]
-            gradient = (axes * slope).sum(axis=-2)
-            shares = term.shares(sites.latitude[..., None, None, :], np.arange(levels)[:, None])
-            for field, (mass_share, wind_share) in enumerate(shares):
-                mass += mass_share * sums[..., field, 0, :]
-                wind += wind_share * gradient[..., field, :]
-        return np.stack([mass, wind.real, wind.imag], axis=-3)
+    def _spread(self, weights: Floats, sites: Sites, levels: int) -> Floats:
+        volumes, solutions, _ = weights.shape
+        total = np.zeros((volumes, solutions, GRIDDED_COMPONENTS, levels, sites.latitude.shape[1]))
+        for data in self._by_motion:
+            shares = _Shares.of(data.terms, sites.latitude[:, None, :], np.arange(levels)[:, None])
+            targets = Targets(plain_array(sites.position), plain_array(sites.east), shares.values)
+            fields = data.fields(_NOW, shares)
+            add_spread(total, fields, targets, data.side, plain_array(weights))
+        return total
 
 
-def _within(reach: float, here: np.ndarray, there: np.ndarray) -> np.ndarray | slice:
-    """Which of the places `there` may be in reach of one `here`, in any volume."""
-    low, high = here.min(axis=-1, keepdims=True) - reach, here.max(axis=-1, keepdims=True) + reach
-    near = ((there > low) & (there < high)).all(axis=-2).reshape(-1, there.shape[-1]).any(axis=0)
-    return slice(None) if near.mean() > 0.8 else np.flatnonzero(near)
-
-
-def _put(total: np.ndarray, rows: slice, columns: slice, strip: np.ndarray, mirror: bool) -> None:
-    total[..., rows, columns] = strip
-    if mirror:
-        total[..., : rows.start, rows] = strip[..., : rows.start].mT
+def _as_stack(points: Points) -> Points:
+    return points[None] if points.age.ndim == 1 else points

@@ -31,7 +31,6 @@ WIND_UNIT_MS = 2.5  # at the surface; about as large an error as 1 hPa
 _REFERENCE_HPA = 1000  # the unit of height is what 1 hPa is worth at this pressure
 _FREE_ATMOSPHERE_WIND_GAIN = 2  # of the wind's unit, from the surface to a pressure level
 _WIND_PROFILE_EXPONENT = 0.14  # of the power law, on height levels
-_LARGEST_SINGLE_HPA = 3.0  # up to here, single precision is far below the noise
 _FRICTION_DEPTH_M = 600.0
 _BALANCE_LENGTH_KM = 50.0  # above the friction, this scale is half geostrophic
 _FLATTEST_LATITUDE = 15.0  # nearer the equator, heights vary no less than here
@@ -75,14 +74,12 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
 
 
 def _mass_term(chosen: StatisticsSettings, scale: int, vertical: Floats, shares: Shares) -> Term:
-    is_large = chosen.pressure_hpa[scale] > _LARGEST_SINGLE_HPA
     return Term(
         length_km=chosen.lengths_km[scale],
         vertical=vertical,
         shares=shares,
         memory=partial(smooth_decay, chosen.pressure_hours[scale]),
         motion_ms=chosen.motion_ms,
-        dtype=np.float64 if is_large else np.float32,
     )
 
 
@@ -94,7 +91,6 @@ def _free_wind_term(chosen: StatisticsSettings, scale: int, vertical: Floats) ->
         shares=partial(_free_wind_shares, amplitude, chosen.divergent_fraction),
         memory=partial(_exponential_decay, chosen.wind_hours[scale]),
         motion_ms=chosen.motion_ms,
-        dtype=np.float32,
     )
 
 
@@ -105,7 +101,6 @@ def _anchored_term(chosen: StatisticsSettings, vertical: Floats) -> Term:
         vertical=vertical,
         shares=partial(scalar_shares, chosen.anchored_hpa),
         memory=partial(smooth_decay, chosen.anchored_hours),
-        dtype=np.float32,
     )
 
 
@@ -152,11 +147,6 @@ def _balanced_wind(
     )
 
 
-def _wind_share(along_contours: Floats | float, towards_low: Floats | float) -> Floats | complex:
-    """A field's share in the wind, in the form that `terms.Share` prescribes."""
-    return along_contours + 1j * towards_low
-
-
 def _mass_shares(
     amplitude: float,
     balance: _BalancedWind,
@@ -166,7 +156,7 @@ def _mass_shares(
 ) -> list[Share]:
     """One field: the mass, and the wind that follows it."""
     if not (balance.along_contours.any() or balance.towards_low.any()):
-        return [(amplitude, 0.0)]
+        return [Share(mass=amplitude)]
 
     sign = np.sign(latitude)
     held_latitude = np.abs(latitude)
@@ -180,14 +170,17 @@ def _mass_shares(
     along_contours = over_coriolis * balance.along_contours.take(layer, mode="wrap")
     # Friction turns the wind towards low pressure in both hemispheres.
     towards_low = over_coriolis * sign * balance.towards_low.take(layer, mode="wrap")
-    return [(amplitude, _wind_share(along_contours, towards_low))]
+    return [Share(amplitude, along_contours, towards_low)]
 
 
 def _growing_polewards(shares: Shares, latitude: Floats, layer: Integers) -> list[Share]:
     """Aloft, winds vary about as much at every latitude, so heights vary in proportion to f."""
     held_latitude = np.maximum(np.abs(latitude), _FLATTEST_LATITUDE)
     growth = np.sin(np.radians(held_latitude)) / np.sin(np.radians(_AMPLITUDE_LATITUDE))
-    return [(growth * mass, growth * wind) for mass, wind in shares(latitude, layer)]
+    return [
+        Share(growth * share.mass, growth * share.along_contours, growth * share.towards_low)
+        for share in shares(latitude, layer)
+    ]
 
 
 def _free_wind_shares(
@@ -196,7 +189,4 @@ def _free_wind_shares(
     """Two fields with no share in the mass: a streamfunction and a velocity potential."""
     rotational = amplitude * np.sqrt(1 - divergent_fraction)
     divergent = amplitude * np.sqrt(divergent_fraction)
-    return [
-        (0.0, _wind_share(along_contours=rotational, towards_low=0.0)),
-        (0.0, _wind_share(along_contours=0.0, towards_low=divergent)),
-    ]
+    return [Share(along_contours=rotational), Share(towards_low=divergent)]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oi_core.base.arrays import Booleans, Floats, Integers
-from oi_core.base.components import THICKNESS, U, V
+from oi_core.base.components import THICKNESS, U, V, is_wind
 from oi_core.grid import Grid, sphere
 
 GRIDDED_COMPONENTS = 3  # mass, u and v
@@ -51,7 +51,8 @@ class Points:
     """
 
     position: Floats  # unit vectors
-    direction: Floats  # unit vectors along the wind component; zero for all that is no wind
+    east: Floats  # unit vectors: the direction of u
+    component: Integers
     latitude: Floats  # the true one, in degrees
     layer: Integers  # a level's index; thickness layers are numbered after the levels
     age: Floats  # hours before the analysis time
@@ -66,12 +67,11 @@ class Points:
         age: ArrayLike = 0.0,
     ) -> "Points":
         """One point at each site. `level` is an index, and `levels` the number of them."""
-        direction = np.where((component == U)[..., None], sites.east, 0.0)
-        direction = np.where((component == V)[..., None], sites.north, direction)
         layer = np.where(component == THICKNESS, level + levels, level)
         return cls(
             position=sites.position,
-            direction=direction,
+            east=sites.east,
+            component=np.broadcast_to(component, layer.shape),
             latitude=sites.latitude,
             layer=layer,
             age=np.full(layer.shape, age, dtype=float),
@@ -80,12 +80,20 @@ class Points:
     @property
     def is_mass(self) -> Booleans:
         """True for all that is no wind: also for a thickness or a scalar."""
-        return np.asarray(np.vecdot(self.direction, self.direction) == 0)
+        return ~is_wind(self.component)
+
+    @property
+    def direction(self) -> Floats:
+        """Unit vectors along the wind component; zero for all that is no wind."""
+        north = np.cross(self.position, self.east)
+        direction = np.where((self.component == U)[..., None], self.east, 0.0)
+        return np.where((self.component == V)[..., None], north, direction)
 
     def __getitem__(self, index: Any) -> "Points":
         return Points(
             position=self.position[index],
-            direction=self.direction[index],
+            east=self.east[index],
+            component=self.component[index],
             latitude=self.latitude[index],
             layer=self.layer[index],
             age=self.age[index],

@@ -1,11 +1,12 @@
 """A sum of scales with another shape, or stretched along the flow (Gustafsson's review).
 
 Stretching multiplies by another correlation, so the sum stays positive definite.
-Every pair is computed in full, which is several times slower than `gaussian`.
+Every pair is computed in full, which is far slower than the compiled kernel.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -14,6 +15,7 @@ from oi_core.base.arrays import Floats
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.covariance.bessel import bessel_series
 from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.plain import gaussian, term_covariance
 from oi_core.covariance.points import (
     GRIDDED_COMPONENTS,
     Covariance,
@@ -22,7 +24,7 @@ from oi_core.covariance.points import (
     by_variable,
     every_variable,
 )
-from oi_core.covariance.terms import Side, Term, flat
+from oi_core.covariance.terms import Term
 from oi_core.covariance.tilted import Lean, Tilted
 from oi_core.grid import Grid, sphere
 from oi_core.grid.interpolation import interpolate
@@ -127,19 +129,16 @@ class Reshaped:
 
     def between(self, first: Points, second: Points) -> Floats:
         """Covariances on (..., first, second)."""
-        first_side = Side(self.lean.upright(first), self.terms, turn=np.eye(3))
-        second_side = Side(self.lean.upright(second), self.terms, turn=np.eye(3))
-        hours_apart = np.abs(first.age[..., :, None] - second.age[..., None, :])
+        upright_first = self.lean.upright(first)
+        upright_second = self.lean.upright(second)
         squared_km_across = self._squared_km_across(first, second)
 
-        total = np.zeros(hours_apart.shape)
-        for number, term in enumerate(self.terms):
-            correlation = term.vertical[first.layer[..., :, None], second.layer[..., None, :]]
-            if hours_apart.any():
-                correlation = correlation * term.memory(hours_apart)
+        total = np.zeros((*first.age.shape, second.age.shape[-1]))
+        for term, series in zip(self.terms, self.series, strict=True):
+            shape = partial(_legendre, series) if series else partial(gaussian, term.wavenumber)
+            round_term = term_covariance(term, shape, upright_first, upright_second)
             narrowing = squared_km_across * (1 - self.stretch**2) / (2 * term.length_km**2)
-            correlation *= np.exp(np.maximum(narrowing, _LOWEST_EXPONENT))
-            total += correlation * self._horizontal(number, first_side, second_side)
+            total += round_term * np.exp(np.maximum(narrowing, _LOWEST_EXPONENT))
         return total
 
     def _squared_km_across(self, first: Points, second: Points) -> Floats:
@@ -148,43 +147,9 @@ class Reshaped:
             return np.zeros(1)
         return (self.flow.at(first)[..., :, None] - self.flow.at(second)[..., None, :]) ** 2
 
-    def _horizontal(self, number: int, first: Side, second: Side) -> Floats:
-        """One term's covariances on (..., first, second), within one layer and time.
 
-        The correlation is a function of the cosine x1 . x2 of the angle between two places. A datum
-        sees `a * field + g . gradient` of each field, so each wind differentiates that function at
-        its own end.
-        """
-        term = self.terms[number]
-        first_place = first.place(term)
-        second_place = second.place(term)
-        cosine = (first_place.mT @ second_place).clip(-1, 1)
-        value, slope, curvature = _derivatives(self.series[number], cosine, term.wavenumber)
-
-        # The loads lie on (..., field, 4, point): a, and then g times the wavenumber.
-        first_mass = first.loads[number][..., 0, :, None]
-        second_mass = second.loads[number][..., :1, :]
-        first_wind = first.loads[number][..., 1:, :]
-        second_wind = second.loads[number][..., 1:, :]
-
-        # On (..., field, first, second): g1 . x2 and g2 . x1.
-        first_to_second = first_wind.mT @ second_place[..., None, :, :]
-        second_to_first = first_place.mT[..., None, :, :] @ second_wind
-
-        field_axis = -3
-        mass_mass = (first_mass * second_mass).sum(field_axis)
-        mass_wind = (first_mass * second_to_first + second_mass * first_to_second).sum(field_axis)
-        parallel_winds = flat(first_wind).mT @ flat(second_wind) / term.wavenumber**2
-        facing_winds = (first_to_second * second_to_first).sum(field_axis)
-        return value * mass_mass + slope * (mass_wind + parallel_winds) + curvature * facing_winds
-
-
-def _derivatives(series: Legendre | None, cosine: Floats, wavenumber: float) -> list[Floats]:
-    """A correlation and its first two derivatives by the cosine, each in units of wavenumber**2."""
-    if series is None:
-        gaussian = np.exp(np.maximum(wavenumber**2 * (cosine - 1), _LOWEST_EXPONENT))
-        return [gaussian, gaussian, gaussian]
-    return [series.deriv(order)(cosine) / wavenumber ** (2 * order) for order in range(3)]
+def _legendre(series: Legendre, cosine: Floats) -> tuple[Floats, Floats, Floats]:
+    return series(cosine), series.deriv(1)(cosine), series.deriv(2)(cosine)
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,10 @@ def _coupling(chosen: CovarianceSettings, latitude: Floats) -> Floats:
 
 
 def _mass_shares(chosen: CovarianceSettings, latitude: Floats, _layer: Integers) -> list[Share]:
-    return [(1.0, _coupling(chosen, latitude))]
+    return [Share(mass=1.0, along_contours=_coupling(chosen, latitude))]
 
 
 def _free_wind_shares(
     chosen: CovarianceSettings, latitude: Floats, _layer: Integers
 ) -> list[Share]:
-    return [(0.0, np.sqrt(1 - _coupling(chosen, latitude) ** 2))]
+    return [Share(along_contours=np.sqrt(1 - _coupling(chosen, latitude) ** 2))]

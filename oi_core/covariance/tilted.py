@@ -60,7 +60,7 @@ class Lean:
         if self.is_upright:
             return points
         move = self._move_back(points.position, points.layer)
-        return replace(points, position=move.position, direction=move.carried(points.direction))
+        return replace(points, position=move.position, east=move.carried(points.east))
 
     def upright_sites(self, sites: Sites, level: int) -> Sites:
         """The same for sites on one level."""

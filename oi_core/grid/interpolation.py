@@ -84,16 +84,11 @@ def refine(field: Floats, rows: Integers, columns: Integers) -> Floats:
 
     The edges must be among them.
     """
-    before, weight = _intervals(rows)
-    weight = weight[:, None]
-    field = (1 - weight) * field.take(before, axis=-2) + weight * field.take(before + 1, axis=-2)
-
-    before, weight = _intervals(columns)
-    return (1 - weight) * field.take(before, axis=-1) + weight * field.take(before + 1, axis=-1)
+    return _linear_weights(rows) @ field @ _linear_weights(columns).T
 
 
-def _intervals(known: Integers) -> tuple[Integers, Floats]:
-    """For every index of an axis: which known index comes before it, and the weight of the next."""
-    place = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
-    before = place.astype(int).clip(max=len(known) - 2)
-    return before, place - before
+def _linear_weights(known: Integers) -> Floats:
+    """On (every index of an axis, known index)."""
+    number = np.arange(len(known))
+    place = np.interp(np.arange(known[-1] + 1), known, number)
+    return np.maximum(1 - np.abs(place[:, None] - number), 0)

@@ -6,16 +6,27 @@ Latitudes and longitudes are in degrees, and broadcast against each other. Vecto
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oi_core.base.arrays import Floats
+from oi_core.base.arrays import Floats, Integers
 
 
 def position(lat: ArrayLike, lon: ArrayLike) -> Floats:
     """From the earth's centre to each place."""
-    lat_rad, lon_rad = np.broadcast_arrays(np.radians(lat), np.radians(lon))
+    lat_rad = np.radians(np.asarray(lat))
+    lon_rad = np.radians(np.asarray(lon))
     from_axis = np.cos(lat_rad)
-    x = from_axis * np.cos(lon_rad)
-    y = from_axis * np.sin(lon_rad)
-    return np.stack([x, y, np.sin(lat_rad)], axis=-1)
+    vectors = np.empty((*np.broadcast_shapes(lat_rad.shape, lon_rad.shape), 3))
+    vectors[..., 0] = from_axis * np.cos(lon_rad)
+    vectors[..., 1] = from_axis * np.sin(lon_rad)
+    vectors[..., 2] = np.sin(lat_rad)
+    return vectors
+
+
+def chord(lat: Floats, other_lat: Floats, lon_apart: Floats) -> Floats:
+    """The straight distance between places, in radii, by the haversine formula."""
+    northward = np.sin(np.radians(other_lat - lat) / 2)
+    eastward = np.sin(np.radians(lon_apart) / 2)
+    shrink = np.cos(np.radians(lat)) * np.cos(np.radians(other_lat))
+    return 2 * np.sqrt(northward**2 + shrink * eastward**2)
 
 
 def east_and_north(lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
@@ -35,6 +46,20 @@ def coordinates(vector: Floats) -> tuple[Floats, Floats]:
     lat = np.degrees(np.arctan2(z, np.hypot(x, y)))
     lon = np.degrees(np.arctan2(y, x))
     return lat, lon
+
+
+def distinct_places(positions: Floats) -> tuple[Floats, Integers]:
+    """The distinct vectors, and the number of each given one among them.
+
+    It is `np.unique` along the first axis, but several times faster.
+    """
+    x, y, z = positions.T
+    order = np.lexsort((z, y, x))
+    in_order = positions[order]
+    is_new = np.diff(in_order, axis=0, prepend=np.nan).any(axis=1)
+    number = np.empty(len(order), dtype=int)
+    number[order] = np.cumsum(is_new) - 1
+    return in_order[is_new], number
 
 
 def rotation(pole: tuple[float, float] | None) -> Floats:

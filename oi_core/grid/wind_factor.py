@@ -24,8 +24,8 @@ class WindFactor:
         """The errors of the changed u and v, if those of the two components are independent."""
         along = self.gain * np.cos(self.turn)
         across = self.gain * np.sin(self.turn)
-        changed_u_error = np.hypot(along * u_error, across * v_error)
-        changed_v_error = np.hypot(across * u_error, along * v_error)
+        changed_u_error = np.sqrt((along * u_error) ** 2 + (across * v_error) ** 2)
+        changed_v_error = np.sqrt((across * u_error) ** 2 + (along * v_error) ** 2)
         return changed_u_error, changed_v_error
 
     def inverse(self) -> "WindFactor":

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from enum import Enum
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -42,9 +43,10 @@ class Table:
             object.__setattr__(self, name, values)
 
     @classmethod
-    def names(cls) -> list[str]:
+    @cache
+    def names(cls) -> tuple[str, ...]:
         """Of the columns."""
-        return [declared.name for declared in fields(cls)]
+        return tuple(declared.name for declared in fields(cls))
 
     @classmethod
     def like(cls, source: "Table", **own: ArrayLike) -> Self:
@@ -70,7 +72,7 @@ class Table:
         return cls(**columns)
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, self.names()[0]))
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
         """Some rows, by a mask or by their numbers."""
@@ -97,6 +99,8 @@ class Table:
 
 def _as_column(values: ArrayLike, rows: int) -> np.ndarray:
     array = np.asarray(values)
+    if not array.flags.writeable and array.ndim == 1 and array.dtype.kind != "U":
+        return array  # as a rule, the column of another table
     if array.dtype.kind == "U":
         array = array.astype(object)
     if array.ndim == 0:

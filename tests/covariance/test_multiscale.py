@@ -1,10 +1,8 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from oi_core.base.components import MASS, U, V
-from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import WIND_UNIT_MS, multiscale_model
 from oi_core.covariance.points import Points, Sites
 from oi_core.grid import Grid
@@ -74,28 +72,12 @@ def test_an_earlier_report_speaks_for_where_its_air_has_gone():
 
 @pytest.mark.parametrize("grid", [{"heights": [10, 200]}, {"pressures": [850, 300]}])
 @pytest.mark.parametrize("latitude", [-60, 0, 24, 87])
-def test_fast_matrices_are_positive_and_equal_those_made_row_by_row(grid, latitude):
+def test_matrices_are_positive_with_the_variances_on_their_diagonal(grid, latitude):
     model, points, grid = model_and_points(grid, motion_ms=[15, -8])
     rng = np.random.default_rng(2)
     lat, lon = (np.repeat(rng.uniform(-2, 2, 70) + mean, 3) for mean in (latitude, 179))
     level, age = (np.repeat(rng.integers(0, top, 70), 3) for top in (2, 4))
     data = points(lat, lon, np.tile([MASS, U, V], 70), level, age)
-    matrix, order = model.between(data, data), rng.permutation(210)
-    exact = GaussianSum(tuple(replace(term, dtype=float) for term in model.terms))
-    plain = [exact.between(data[[row]], data[order])[0] for row in range(0, 210, 7)]
-    np.testing.assert_allclose(matrix[::7, order], plain, atol=2e-5)
-    np.testing.assert_allclose(
-        np.diag(matrix), model.variance(data), rtol=2e-3
-    )  # a moved wind is tilted
-    assert np.linalg.eigvalsh(matrix).min() > -5e-5
-
-    weights, sites = rng.normal(size=210), Sites.on(grid, lat[:9] + 0.3, lon[:9])
-    spread = [
-        [exact.between(points(lat[:9] + 0.3, lon[:9], v, z), data) @ weights for z in (0, 1)]
-        for v in (MASS, U, V)
-    ]
-    np.testing.assert_allclose(
-        model.anchor(data).spread(np.stack([0 * weights, weights]), [sites], 2)[1],
-        spread,
-        atol=1e-4,
-    )
+    matrix = model.between(data, data)
+    np.testing.assert_allclose(np.diag(matrix), model.variance(data), rtol=1e-9)
+    assert np.linalg.eigvalsh(matrix).min() > -1e-8

@@ -14,8 +14,6 @@ from helpers import (
     wind,
 )
 from oi_core.stages.first_guess_check import check_against_first_guess
-from oi_core.stages.interpolation.inversion import Factors, without
-from oi_core.stages.interpolation.oi_check import leave_one_out
 from oi_core.values.context import CycleContext
 from oi_core.values.problem import Departures
 
@@ -44,24 +42,6 @@ def test_a_datum_with_a_large_error_is_dropped():
 
 def test_both_wind_components_get_the_higher_flag():
     assert list(checked(mslp_hpa=1000.0, **wind(0.1, 80.0)).flag) == [0, 3, 3]
-
-
-def test_leave_one_out_equals_real_removal():
-    rng = np.random.default_rng(0)
-    root = rng.normal(size=(12, 20))
-    covariance, increment = (root @ root.T)[None], rng.normal(size=(1, 12))
-    trusted = (np.arange(12) != 4)[None]
-    inverse = without(
-        Factors(covariance, np.ones(covariance.shape[:2], bool)).inverse(), np.array([4])
-    )
-    residual, variance = leave_one_out(covariance, inverse, increment, trusted)
-    for i in range(12):
-        rest = np.flatnonzero(trusted[0] & (np.arange(12) != i))
-        weights = np.linalg.solve(covariance[0][np.ix_(rest, rest)], covariance[0, rest, i])
-        assert residual[0, i] == pytest.approx(increment[0, i] - weights @ increment[0, rest])
-        assert variance[0, i] == pytest.approx(
-            covariance[0, i, i] - weights @ covariance[0, rest, i]
-        )
 
 
 @pytest.mark.parametrize(

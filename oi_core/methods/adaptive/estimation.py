@@ -5,12 +5,12 @@ exponentially. With the prior, that sum's maximum is the estimate.
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from oi_core.base.arrays import Floats
-from oi_core.covariance.points import Covariance
-from oi_core.grid import Grid
+from oi_core.grid import Grid, sphere
 from oi_core.methods.adaptive.forecast import AdaptiveForecast
 from oi_core.methods.adaptive.parameters import Parameters
 from oi_core.methods.adaptive.readings import with_error_shares
@@ -18,7 +18,8 @@ from oi_core.settings.scheme import CheckSettings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.batching import batch_of, points_of
 from oi_core.stages.interpolation.inversion import Factors
-from oi_core.stages.interpolation.oi_check import check_volumes
+from oi_core.stages.interpolation.oi_check import check_system
+from oi_core.stages.interpolation.system import System
 from oi_core.values.context import CycleContext
 from oi_core.values.fate import PROBABLY_WRONG
 from oi_core.values.problem import Departures
@@ -86,7 +87,7 @@ def _blocks(departures: Departures, context: CycleContext) -> list[Departures]:
     if len(departures) <= _BLOCK_DATA:
         return [departures]
     positions = points_of(departures, context.grid).position
-    places, station = np.unique(positions, axis=0, return_inverse=True)
+    places, station = sphere.distinct_places(positions)
     inside = np.unique(station[departures.is_inside(context.grid)])
 
     random = np.random.default_rng(int(context.time.timestamp()) % 2**32)
@@ -109,31 +110,36 @@ def _score(
     """Of one block, with the parameters at `vector`."""
     statistics = parameters.at(vector)
     block = with_error_shares(block, statistics.error_shares)
-    batch = _without_blunders(block, statistics.covariance, grid, rules)
-    if not batch.increment.size:
-        return _Score(np.zeros(len(vector)), np.zeros((len(vector), len(vector))))
+    every_row = np.arange(len(block))[None]
+    batch = batch_of(block, points_of(block, grid), every_row, statistics.covariance)
     points = batch.points[0]
 
-    terms = statistics.covariance.anchor(points).by_term()
-    signal = terms.sum(axis=0)
+    anchor = statistics.covariance.anchor(points)
+    signal = anchor.towards(points)
     errors = _error_terms(batch, with_wind=grid.components > 1)
-    inverse = Factors((signal + sum(errors))[None], batch.trusted).inverse()[0]
+    covariance = (signal + sum(errors))[None]
+    factors = Factors.of(covariance, batch.trusted)
+    flags = check_system(System(batch, anchor, batch.error_pairs(), factors), batch.trusted, rules)
+    is_blunder = flags.flag >= PROBABLY_WRONG
+    if is_blunder.any():
+        factors = Factors.of(covariance, ~is_blunder)
+    inverse = factors.inverse()[0]
     weights = inverse @ batch.increment[0]
 
     # With dC the change of the covariance by a parameter: dC weights, and trace(inverse dC).
     moved = np.zeros((len(vector), len(weights)))
     traces = np.zeros(len(vector))
-    by_amplitude = [*terms, *errors]
-    for number, term in enumerate(by_amplitude):
+    for number, term in enumerate(chain(anchor.by_term(), errors)):
         factor = 2 * parameters.spread[number]  # a term goes with its amplitude squared
-        moved[number] = factor * term @ weights
+        moved[number] = factor * (term @ weights)
         traces[number] = factor * np.vdot(inverse, term)
-    for number in range(len(by_amplitude), len(vector)):
+    amplitudes = len(statistics.covariance.terms) + len(errors)
+    for number in range(amplitudes, len(vector)):
         shifted = vector + _DIFFERENCE_STEP * np.eye(len(vector))[number]
         shifted_signal = parameters.at(shifted).covariance.between(points, points)
-        change = (shifted_signal - signal) / _DIFFERENCE_STEP
-        moved[number] = change @ weights
-        traces[number] = np.vdot(inverse, change)
+        change = shifted_signal - signal
+        moved[number] = change @ weights / _DIFFERENCE_STEP
+        traces[number] = np.vdot(inverse, change) / _DIFFERENCE_STEP
 
     # A report takes part twice: now, and when it is carried.
     news = max((points.age == 0).mean(), _LEAST_NEWS)
@@ -141,16 +147,6 @@ def _score(
         gradient=news / 2 * (moved @ weights - traces),
         information=news / 2 * moved @ inverse @ moved.T,
     )
-
-
-def _without_blunders(
-    block: Departures, covariance: Covariance, grid: Grid, rules: CheckSettings
-) -> Batch:
-    """A single volume, with the data that pass the OI check."""
-    points = points_of(block, grid)
-    slots = np.arange(len(block))[None]
-    flags, _ = check_volumes(batch_of(block, points, slots, covariance), slots >= 0, rules)
-    return batch_of(block, points, slots[flags < PROBABLY_WRONG][None], covariance)
 
 
 def _error_terms(batch: Batch, with_wind: bool) -> list[Floats]:

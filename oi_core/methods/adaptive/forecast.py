@@ -186,7 +186,7 @@ def _level_background(
         level = np.concatenate([table.level[table.observes(index)] for table in tables])
         if not value.size:
             continue
-        medians = pd.Series(value).groupby(level * has_true_levels).median()
+        medians = pd.Series(value).groupby(pd.Series(level * has_true_levels)).median()
         known = medians.index
         anomaly = (medians - usual[index, known]) / units[index, known]
         every_level = np.interp(np.arange(len(grid.levels)), known, anomaly)

@@ -47,7 +47,7 @@ def with_gross_errors_flagged(data: Data, forecast: AdaptiveForecast, rules: Che
 def _common_excess(score: Floats, data: Data) -> Floats:
     """How much worse than stated the first guess is for each datum's kind; at least one."""
     size = pd.Series(np.abs(score)).where(data.usable)
-    median = size.groupby(data.is_wind).transform("median")
+    median = size.groupby(pd.Series(data.is_wind)).transform("median")
     return np.fmax(median.to_numpy() / _MEDIAN_OF_NORMAL, 1)
 
 

@@ -13,12 +13,13 @@ from oi_core.base.arrays import Floats, Integers
 from oi_core.covariance.points import Covariance, Points
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.batching import batch_of, points_of
+from oi_core.stages.interpolation.system import System
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Located
 from oi_core.values.problem import Departures
 
 _NEIGHBOURS = 8
-_DATA_PER_TASK = 4000
+_DATA_PER_TASK = 1000
 _OTHER_KIND = 10.0  # further than any two places on the unit sphere
 
 
@@ -57,9 +58,9 @@ def _from_nearest(
         return np.zeros(len(new)), variance
 
     sources = points_of(carried, context.grid)
-    _, nearest = KDTree(_places(carried, sources)).query(
-        _places(new, targets), 1 + np.arange(_NEIGHBOURS), distance_upper_bound=_OTHER_KIND
-    )
+    tree = KDTree(_places(carried, sources), balanced_tree=False)
+    ranks = 1 + np.arange(_NEIGHBOURS)
+    _, nearest = tree.query(_places(new, targets), ranks, distance_upper_bound=_OTHER_KIND)
     slots: Integers = np.where(nearest < len(carried), nearest, -1)
     calls = []
     for start in range(0, len(new), _DATA_PER_TASK):
@@ -77,9 +78,7 @@ def _places(table: Located, points: Points) -> Floats:
 
 def _interpolated(batch: Batch, targets: Points) -> Floats:
     """For one target in each volume: the increments, and the variances that the data explain."""
-    anchor = batch.model.anchor(batch.points)
-    both_filled = batch.trusted[:, :, None] & batch.trusted[:, None, :]
-    among_data = np.where(both_filled, batch.covariance(anchor), np.eye(_NEIGHBOURS))
-    with_target = anchor.towards(targets)[:, 0] * batch.trusted
-    weights = np.linalg.solve(among_data, with_target[..., None])[..., 0]
-    return np.stack([np.vecdot(weights, batch.increment), np.vecdot(weights, with_target)])
+    system = System.of(batch, batch.trusted)
+    white_covariances = system.factors.whiten(system.anchor.towards(targets))[:, 0]
+    increment = np.vecdot(white_covariances, system.white_increments()[:, 0])
+    return np.stack([increment, np.vecdot(white_covariances, white_covariances)])

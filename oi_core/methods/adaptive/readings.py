@@ -92,5 +92,7 @@ def _shares_of(table: Data | Departures, shares: ErrorShares) -> tuple[Floats, F
 def _mean_of_used(values: Floats, data: Data, if_none: float) -> Floats:
     """For each datum, over the used data of its kind. The two wind components are one kind."""
     kind = np.minimum(data.component, data.component[data.partner])
-    means = pd.Series(values).where(data.used).groupby(kind).transform("mean")
-    return means.fillna(if_none).to_numpy()
+    counts = data.used & ~np.isnan(values)
+    total = np.bincount(kind, np.where(counts, values, 0))[kind]
+    number = np.bincount(kind, counts)[kind]
+    return np.where(number > 0, total / np.maximum(number, 1), if_none)

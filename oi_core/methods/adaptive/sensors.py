@@ -52,7 +52,7 @@ def corrections(data: Data, keys: Texts, known: SensorSums) -> Corrections:
 
     # Only differences between stations count. An analysis is smoother than its data, so in common
     # they would all seem to blow too hard.
-    pooled = sums.groupby(data.is_wind).transform("sum")
+    pooled = sums.groupby(pd.Series(data.is_wind)).transform("sum")
     common_slope = pooled.response / (pooled.signal + 1e-9)
     own_response = sums.response - common_slope * sums.signal
     prior_signal = np.where(data.is_wind, _PRIOR_WIND_SIGNAL, _PRIOR_COUNT)

@@ -103,4 +103,4 @@ class ScalarParameters:
 
 def _shares_by_level(amplitudes: Floats, _latitude: Floats, layer: Integers) -> list[Share]:
     """A single amplitude serves all layers."""
-    return [(amplitudes.take(layer, mode="clip"), 0.0)]
+    return [Share(mass=amplitudes.take(layer, mode="clip"))]

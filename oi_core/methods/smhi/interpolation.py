@@ -44,7 +44,7 @@ class Scheme:
 
 def _whole_shares(_latitude: Floats, _layer: Integers) -> list[Share]:
     """One field makes all of the mass and all of the wind: the two never meet in one matrix."""
-    return [(1.0, 1.0)]
+    return [Share(mass=1.0, along_contours=1.0)]
 
 
 @dataclass(frozen=True)

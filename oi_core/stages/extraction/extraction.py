@@ -60,6 +60,8 @@ def _admitted(data: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
     data = data.excluding(distance_km > context.settings.extraction.margin_km, Fate.OUTSIDE_GRID)
 
     listed = context.settings.stations
+    if not (listed.blacklist or listed.monitor or listed.monitor_types):
+        return data
     names = data.as_frame("station", "report_type")
     data = data.excluding(names.station.isin(listed.blacklist), Fate.BLACKLISTED)
     data = data.excluding(names.station.isin(listed.monitor), Fate.MONITORED)

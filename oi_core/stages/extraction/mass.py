@@ -60,6 +60,8 @@ def _reduced_qnh(reports: pd.DataFrame, highest_m: float) -> pd.Series:
         (reports.elev_m < highest_m) & (reports.qnh_hpa >= 0) & reports.temp_c.between(-90, 60)
     )
     qnh = reports.qnh_hpa.where(is_reducible)
+    if not is_reducible.any():
+        return qnh
     height = reports.elev_m.where(is_reducible)
     qnh = qnh.mask(qnh % 1 == 0, qnh + 0.5)  # a whole number has been rounded down
     at_station = standard_pressure(standard_height(qnh) + height)

@@ -37,6 +37,8 @@ def _with_balloon_levels(reports: pd.DataFrame, levels: Levels) -> pd.DataFrame:
     """A balloon's wind without a pressure lies at its height, which is then no datum itself."""
     is_balloon = reports["type"].isin(["temp", "pilot"])
     by_height = is_balloon & reports.pressure_hpa.isna() & reports.height_m.notna()
+    if not by_height.any():
+        return reports
     height = reports.height_m.where(by_height)
     reports = reports.assign(height_m=reports.height_m.mask(by_height))
     if levels.isobaric:

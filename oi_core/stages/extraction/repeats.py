@@ -39,6 +39,8 @@ def _best_first(data: Data, time: pd.Timestamp) -> Integers:
 
 def _repeats_a_station(data: Data) -> Booleans:
     """Whether an earlier row has the same station and level."""
+    if len(pd.unique(data.station)) == len(data):
+        return np.zeros(len(data), dtype=bool)
     keys = data.as_frame("station", "observed_level", "lat", "lon")
     first = keys.groupby(["station", "observed_level"])[["lat", "lon"]].transform("first")
     apart_km = np.linalg.norm(_km(keys.lat, keys.lon) - _km(first.lat, first.lon), axis=1)

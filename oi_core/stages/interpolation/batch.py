@@ -1,6 +1,7 @@
 """What a Dask task gets: the normalised data of a stack of volumes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ Slots = tuple[Integers, Integers]  # an index into (volume, slot)
 Pairs = tuple[Integers, Integers, Integers]  # an index into (volume, slot, slot)
 
 _SHORTEST_ERROR_KM = 1e-9  # stands in for zero
+
+
+class ErrorPairs(NamedTuple):
+    """The covariance of the observation errors, where it is not zero."""
+
+    pairs: Pairs
+    covariances: Floats
 
 
 @dataclass(frozen=True)
@@ -41,9 +49,8 @@ class Batch:
         total[pairs] += observation_errors
         return total
 
-    def error_pairs(self) -> tuple[Pairs, Floats]:
-        """The covariance of the observation errors, as indices and values where it is not zero."""
-        same_sensor = _equal_pairs(self.sensor)
+    def error_pairs(self) -> ErrorPairs:
+        same_sensor = _equal_pairs(self.sensor.astype(np.int32))
         if self.error_km.any():
             return self._correlated_error_pairs(same_sensor)
 
@@ -51,9 +58,9 @@ class Batch:
         volume, row, column = pairs
         persistent = _product(self.persistent_ratio, pairs)
         noise = np.where(row == column, self.error_ratio[volume, row] ** 2, 0.0)
-        return pairs, persistent + noise
+        return ErrorPairs(pairs, persistent + noise)
 
-    def _correlated_error_pairs(self, same_sensor: Booleans) -> tuple[Pairs, Floats]:
+    def _correlated_error_pairs(self, same_sensor: Booleans) -> ErrorPairs:
         """Errors are correlated among data with the same `error_km`, layer and age."""
         same_kind = _equal_pairs(self.error_km)
         same_kind &= _equal_pairs(self.points.layer)
@@ -66,7 +73,7 @@ class Batch:
         if_same_kind = self._error_correlation((volume, row), (volume, column))
         correlation = np.where(same_kind[pairs], if_same_kind, 0.0)
         correlation[row == column] = 1
-        return pairs, persistent + correlation * _product(self.error_ratio, pairs)
+        return ErrorPairs(pairs, persistent + correlation * _product(self.error_ratio, pairs))
 
     def _error_correlation(self, first: Slots, second: Slots) -> Floats:
         """A Gaussian. Winds share it as far as their components point the same way."""

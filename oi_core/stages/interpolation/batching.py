@@ -25,6 +25,10 @@ class Stack:
     width: int  # the slots that the fullest of them needs
     batch: Batch
 
+    def part_of(self, by_slot: np.ndarray) -> np.ndarray:
+        """Its own part of an array on (volume, slot)."""
+        return by_slot[self.volumes, : self.width]
+
 
 @dataclass(frozen=True)
 class Placements:

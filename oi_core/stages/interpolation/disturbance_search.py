@@ -15,6 +15,7 @@ from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.tasks import TaskMap
 from oi_core.covariance.disturbances import Disturbance
 from oi_core.covariance.points import Covariance, Points
+from oi_core.grid import sphere
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.batching import batch_of
 from oi_core.stages.interpolation.disturbance_shapes import (
@@ -156,7 +157,7 @@ def _given_earlier_data(batch: Batch, earlier_count: int) -> tuple[Floats, Float
         return departure, among_present
 
     # Whitened, the earlier data are independent, and each predicts its own part.
-    factors = Factors(covariance[:, earlier, earlier], batch.trusted[:, earlier])
+    factors = Factors.of(covariance[:, earlier, earlier], batch.trusted[:, earlier])
     links = factors.whiten(covariance[:, present, earlier])[0]
     known = factors.whiten(batch.increment[:, None, earlier])[0, 0]
     return departure - links @ known, among_present - links @ links.T
@@ -169,12 +170,12 @@ def _station_departures(
 
     Only those of the cluster's neighbours count that depart the same way as the first.
     """
-    _, place = np.unique(points.position, axis=0, return_inverse=True)
+    _, place = sphere.distinct_places(points.position)
     by_datum = departure[:, None]
     if cluster.is_wind:
         # A wind is the sum of its two components, and so twice their mean.
         by_datum = 2 * by_datum * points.direction
-    by_place = pd.DataFrame(by_datum).groupby(place).mean().to_numpy()
+    by_place = pd.DataFrame(by_datum).groupby(pd.Series(place)).mean().to_numpy()
     by_place = by_place - np.median(by_place, axis=0)
 
     is_neighbour = np.isin(np.arange(len(by_place)), place[cluster.is_neighbour])
@@ -193,7 +194,7 @@ def likelihood_with_blunders(covariances: Floats, departure: Floats, cost: Float
     explains it. They are chosen one by one, worst first.
     """
     candidate = np.arange(len(covariances))
-    factors = Factors(covariances, np.ones(covariances.shape[:2], dtype=bool))
+    factors = Factors.of(covariances, np.ones(covariances.shape[:2], dtype=bool))
     inverse = factors.inverse()
     likelihood = -0.5 * (factors.log_determinant() + inverse @ departure @ departure)
     while True:

@@ -1,4 +1,4 @@
-"""The analysis of all volumes, once their data have been checked (TR-46 5.5)."""
+"""Hand out the analysis of the volumes as jobs, and gather their results (TR-46 5.5)."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -9,9 +9,9 @@ from oi_core.base.arrays import Floats, Integers
 from oi_core.covariance.points import Points
 from oi_core.grid import Grid
 from oi_core.grid.lattice import Cover, Lattice
-from oi_core.stages.interpolation.batch import Batch
-from oi_core.stages.interpolation.batching import Placements, batch_of, stacks_of
-from oi_core.stages.interpolation.solver import Patch, Result, analyse_volumes
+from oi_core.stages.interpolation.batching import Placements, Stack, batch_of, stacks_of
+from oi_core.stages.interpolation.solver import Request, Result
+from oi_core.stages.interpolation.spreading import Patch
 from oi_core.stages.interpolation.verdicts import with_outsiders_judged
 from oi_core.stages.interpolation.volumes import Volumes, compact
 from oi_core.values.context import CycleContext
@@ -20,47 +20,38 @@ from oi_core.values.problem import ANALYSIS, FORECAST, AtData, Problem, Solution
 
 
 @dataclass(frozen=True)
-class _Job:
-    """What one task is asked for. Where a cover is None, that field is not wanted."""
+class Job:
+    """What one task is asked for, and where its results belong."""
 
-    batch: Batch
-    volumes: Integers  # their numbers; none for the job that solves for all data at once
+    stack: Stack  # without volumes in the job that solves for all data at once
+    request: Request
     level_weight: Floats  # on (volume, level), like the next
     error_weight: Floats
-    cover: Cover | None  # of the gridpoints, for the increments
+    cover: Cover | None  # of the gridpoints, if increments are wanted
     error_cover: Cover | None  # of the error points
     outsiders: Integers  # on (volume, slot): rows of the data outside the grid, or -1
 
 
-def solve_volumes(
-    problem: Problem, points: Points, volumes: Volumes, context: CycleContext
+def solution_of(
+    problem: Problem,
+    volumes: Volumes,
+    done: list[tuple[Job, Result]],
+    context: CycleContext,
 ) -> Solution:
-    """All data in the volumes are used."""
-    grid = context.grid
+    """All data in the volumes have been used."""
     is_used = np.isin(np.arange(len(problem.departures)), volumes.data)
     fate = np.where(is_used, Fate.USED, problem.departures.fate)
     departures = replace(problem.departures, fate=fate)
 
-    gridpoints = Lattice.of_all_points(grid.shape)
-    jobs = _jobs(replace(problem, departures=departures), points, volumes, gridpoints)
-    calls = []
-    for job in jobs:
-        patch = _patch(grid, gridpoints, job.cover)
-        error_patch = _patch(grid, volumes.error_points, job.error_cover)
-        calls.append(
-            (job.batch, grid, patch, error_patch, points[job.outsiders], problem.solutions)
-        )
-    results: list[Result] = context.run_tasks(analyse_volumes, calls)
-
     increments = []
     variances = []
-    for job, result in zip(jobs, results, strict=True):
+    for job, result in done:
         if job.cover:
             increments.append(Tiles(job.cover, job.level_weight, result.increments))
         if job.error_cover:
             variances.append(Tiles(job.error_cover, job.error_weight, result.variances))
 
-    at_data = _at_data(problem, volumes, jobs, results)
+    at_data = _at_data(problem, volumes, done)
     departures = with_outsiders_judged(departures, at_data, context)
     fate = np.where(departures.fate == Fate.PENDING, Fate.NOT_SELECTED, departures.fate)
     return Solution(
@@ -69,47 +60,58 @@ def solve_volumes(
         increments=increments,
         variances=variances,
         error_points=volumes.error_points,
-        events=_events(problem, volumes, jobs, results),
+        events=_events(problem, volumes, done),
         disturbances=problem.disturbances,
     )
 
 
-def _jobs(problem: Problem, points: Points, volumes: Volumes, gridpoints: Lattice) -> list[_Job]:
-    """One for each stack of volumes; and first one for all data, if they are solved as one."""
-    jobs = []
-    if volumes.solve_as_one:
-        jobs.append(_job_for_all_data(problem, points, volumes, gridpoints))
+def jobs_of(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> list[Job]:
+    """One for each stack of volumes."""
+    gridpoints = Lattice.of_all_points(grid.shape)
     outside_rows = np.flatnonzero(problem.departures.is_outside)
     every_volume = np.ones(len(volumes.centre), dtype=bool)
+    error_layout = volumes.error_layout or volumes.layout
+    jobs = []
     for stack in stacks_of(problem, points, volumes, every_volume):
         centres = volumes.centre[stack.volumes]
-        job = _Job(
-            batch=stack.batch,
-            volumes=stack.volumes,
+        cover = None if volumes.solve_as_one else volumes.layout.cover(centres, gridpoints)
+        error_cover = error_layout.cover(centres, volumes.error_points)
+        outsiders = _outsiders_of(volumes, stack.volumes, outside_rows)
+        request = Request(
+            grid=grid,
+            patch=_patch(grid, gridpoints, cover),
+            error_patch=_patch(grid, volumes.error_points, error_cover),
+            probes=points[outsiders],
+            solutions=problem.solutions,
+        )
+        job = Job(
+            stack=stack,
+            request=request,
             level_weight=volumes.level_weight[stack.volumes],
             error_weight=volumes.error_weight[stack.volumes],
-            cover=None if volumes.solve_as_one else volumes.layout.cover(centres, gridpoints),
-            error_cover=volumes.layout.cover(centres, volumes.error_points),
-            outsiders=_outsiders_of(volumes, stack.volumes, outside_rows),
+            cover=cover,
+            error_cover=error_cover,
+            outsiders=outsiders,
         )
         jobs.append(job)
     return jobs
 
 
-def _job_for_all_data(
-    problem: Problem, points: Points, volumes: Volumes, gridpoints: Lattice
-) -> _Job:
-    """It gives the increments at every gridpoint, and no errors."""
-    slots = np.flatnonzero(problem.departures.used)[None]
-    every_level = np.ones((1, volumes.level_weight.shape[1]))
-    return _Job(
-        batch=batch_of(problem.departures, points, slots, problem.disturbed_covariance),
-        volumes=np.zeros(0, dtype=int),
+def job_for_all_data(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> Job:
+    """The increments from one solve of the data of all volumes."""
+    slots = np.unique(volumes.data[volumes.data >= 0])[None]
+    batch = batch_of(problem.departures, points, slots, problem.disturbed_covariance)
+    nobody = np.zeros((1, 0), dtype=int)
+    everywhere = Patch(grid.y[None], grid.x[None])
+    every_level = np.ones((1, len(grid.levels)))
+    return Job(
+        stack=Stack(np.zeros(0, dtype=int), slots.size, batch),
+        request=Request(grid, everywhere, None, points[nobody], problem.solutions),
         level_weight=every_level,
         error_weight=every_level,
-        cover=gridpoints.whole(),
+        cover=Lattice.of_all_points(grid.shape).whole(),
         error_cover=None,
-        outsiders=np.zeros((1, 0), dtype=int),
+        outsiders=nobody,
     )
 
 
@@ -131,15 +133,15 @@ def _outsiders_of(volumes: Volumes, chosen: Integers, outside_rows: Integers) ->
     return np.where(np.take_along_axis(is_own, order, axis=1), outside_rows[order], -1)
 
 
-def _at_data(problem: Problem, volumes: Volumes, jobs: list[_Job], results: list[Result]) -> AtData:
+def _at_data(problem: Problem, volumes: Volumes, done: list[tuple[Job, Result]]) -> AtData:
     """Gather what the volumes found at the data's own places."""
     count = len(problem.departures)
     residual = np.zeros(volumes.data.shape)
     # On (row, solution, increment or variance). The extra row takes the empty slots.
     outside = np.full((count + 1, 2, 2), np.nan)
-    for job, result in zip(jobs, results, strict=True):
-        if job.volumes.size:
-            residual[job.volumes, : result.residual.shape[1]] = result.residual
+    for job, result in done:
+        if job.stack.volumes.size:
+            residual[job.stack.volumes, : result.residual.shape[1]] = result.residual
             outside[job.outsiders, : problem.solutions] = result.probed
     placements = Placements.of(volumes, volumes.data >= 0)
     return AtData(
@@ -151,12 +153,10 @@ def _at_data(problem: Problem, volumes: Volumes, jobs: list[_Job], results: list
     )
 
 
-def _events(
-    problem: Problem, volumes: Volumes, jobs: list[_Job], results: list[Result]
-) -> Counter[str]:
+def _events(problem: Problem, volumes: Volumes, done: list[tuple[Job, Result]]) -> Counter[str]:
     events = Counter[str]()
-    events["volumes analysed"] = sum(len(job.volumes) for job in jobs)
-    repairs = sum(int(result.repaired.sum()) for result in results)
+    events["volumes analysed"] = sum(len(job.stack.volumes) for job, _ in done)
+    repairs = sum(int(result.repaired.sum()) for _, result in done)
     events["ill-conditioned matrices, diagonal raised"] = repairs
     events["volumes split into two slabs"] = int(volumes.lower_slab.sum())
     events["local disturbances found"] = sum(one.age == 0 for one in problem.disturbances)

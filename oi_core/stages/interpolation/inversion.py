@@ -1,81 +1,82 @@
-"""Factorise covariance matrices, with a safeguard for ill-conditioned ones (TR-46 8.2).
+"""Factorise covariance matrices, with a safeguard for ill-conditioned ones (TR-46 8.2)."""
 
-LAPACK stores a matrix by columns, and NumPy by rows. The transposes here save copying.
-"""
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
-from oi_core.base.arrays import Booleans, Floats, Integers
+from oi_core.base.arrays import Booleans, Floats
+from oi_core.base.compiling import plain_array
+from oi_core.stages.interpolation import lapack
+from oi_core.stages.interpolation.volumes import compact
 
-_SMALLEST_PIVOT = 1e-9  # the share of a datum's variance that the data before it must leave
-_RIDGES = (0.0, 1e-7, 1e-5, 1e-3, 1e-1, 10.0)  # shares by which the diagonal is raised, in turn
 
-
+@dataclass(frozen=True)
 class Factors:
-    """Cholesky factors L of a stack of matrices C = L L', in which only the trusted slots count."""
+    """Cholesky factors L of a stack of matrices C = L L', in which only some slots count."""
 
-    def __init__(self, matrices: Floats, trusted: Booleans) -> None:
-        """`matrices` lies on (volume, slot, slot), and `trusted` on (volume, slot)."""
-        if not trusted.all():
-            # An untrusted slot becomes independent of all others, with a variance of one.
-            both_trusted = trusted[:, :, None] & trusted[:, None, :]
-            matrices = np.where(both_trusted, matrices, np.eye(trusted.shape[-1]))
-        self._trusted = trusted
-        self._lower: list[Floats] = []
-        self.repaired = np.zeros(len(matrices), dtype=bool)  # whether the diagonal was raised
-        for volume, matrix in enumerate(matrices):
-            lower, ridge = _factorise(matrix)
-            self._lower.append(lower)
-            self.repaired[volume] = ridge > 0
+    transposed_factors: Floats  # on (volume, slot, slot)
+    included: Booleans  # on (volume, slot)
+    repaired: Booleans  # per volume: whether its diagonal was raised
+    # On (volume, datum, slot): orthonormal white vectors that span the data taken out afterwards.
+    taken_out: Floats | None = None
 
-    def whiten(self, rows: Floats, transposed: bool = False) -> Floats:
-        """Solve L x = row, or L' x = row, on (volume, row, slot). Untrusted slots give zero.
+    @classmethod
+    def of(cls, matrices: Floats, included: Booleans) -> "Factors":
+        """`matrices` lies on (volume, slot, slot)."""
+        factors = np.empty(matrices.shape)
+        ridges = np.zeros(len(matrices))
+        if factors.size:
+            lapack.factorise(plain_array(matrices), plain_array(included, bool), factors, ridges)
+        if np.isnan(ridges).any():
+            raise np.linalg.LinAlgError("a covariance matrix holds values that are not finite")
+        return cls(factors, included, repaired=ridges > 0)
 
-        The first makes correlated data independent. The two in turn multiply by the inverse of C.
+    def keeping(self, kept: Booleans) -> "Factors":
+        """As if only the `kept` of the included slots had been factorised, but at little cost.
+
+        To ignore a datum is to allow it any value. So whatever a change in it could do to a white
+        vector is projected out.
         """
-        trusted_rows = rows * self._trusted[:, None]
-        solved = [
-            blas.dtrsm(1.0, lower, own.T, lower=True, trans_a=transposed, overwrite_b=True).T
-            for lower, own in zip(self._lower, trusted_rows, strict=True)
-        ]
-        return np.stack(solved)
+        assert self.taken_out is None
+        is_removed = self.included & ~kept
+        if not is_removed.any():
+            return self
+        slots = compact(is_removed)
+        is_real = np.take_along_axis(is_removed, slots, axis=1)
+        changes = self.whiten((slots[..., None] == np.arange(kept.shape[1])).astype(float))
+        # Padding comes last, so it cannot disturb the directions before it.
+        directions, _ = np.linalg.qr(changes.mT)
+        taken_out = directions.mT * is_real[..., None]
+        return replace(self, included=self.included & kept, taken_out=taken_out)
+
+    def whiten(self, rows: Floats) -> Floats:
+        """Solve L x = row on (volume, row, slot). That makes correlated data independent."""
+        white = self._solved(rows * self.included[:, None], transposed=False)
+        if self.taken_out is not None:
+            white -= (white @ self.taken_out.mT) @ self.taken_out
+        return white
+
+    def weights(self, white: Floats) -> Floats:
+        """From whitened rows to the inverse of C times those rows. Other slots give zero."""
+        return self._solved(white.copy(), transposed=True) * self.included[:, None]
+
+    def _solved(self, scratch: Floats, transposed: bool) -> Floats:
+        scratch = plain_array(scratch)
+        if scratch.size:
+            lapack.solve_triangular(self.transposed_factors, scratch, transposed)
+        return scratch
 
     def log_determinant(self) -> Floats:
         """Of each C."""
-        return np.array([2 * np.log(np.diagonal(lower)).sum() for lower in self._lower])
+        assert self.taken_out is None
+        return 2 * np.log(np.diagonal(self.transposed_factors, axis1=1, axis2=2)).sum(axis=1)
 
-    def inverse(self) -> Floats:
-        """Of each C, on (volume, slot, slot). Zero in the rows and columns of untrusted slots."""
-        triangles = np.stack([lapack.dpotri(lower, lower=True)[0].T for lower in self._lower])
-        inverses = triangles + triangles.mT
-        # That sum counts the diagonal twice.
+    def inverse(self, start: int = 0) -> Floats:
+        """Of each C, in the rows and columns from `start` on. Zero for slots that do not count."""
+        assert self.taken_out is None
+        inverses = self.transposed_factors[:, start:, start:].copy()
+        if inverses.size:
+            lapack.invert(inverses)
         slots = np.arange(inverses.shape[-1])
-        inverses[:, slots, slots] *= np.where(self._trusted, 0.5, 0.0)
+        inverses[:, slots, slots] *= self.included[:, start:]
         return inverses
-
-
-def _factorise(matrix: Floats) -> tuple[Floats, float]:
-    """The lower factor, and the least of `_RIDGES` that made it sound."""
-    variance = np.diagonal(matrix)
-    for ridge in _RIDGES:
-        raised = matrix + np.diag(ridge * variance) if ridge else matrix
-        lower, failed = lapack.dpotrf(raised.T, lower=True)
-        if not failed and (np.diagonal(lower) ** 2 > _SMALLEST_PIVOT * variance).all():
-            return lower, ridge
-    raise np.linalg.LinAlgError("a covariance matrix holds values that are not finite")
-
-
-def without(inverses: Floats, slot: Integers) -> Floats:
-    """The inverses on (volume, slot, slot), had one datum of each volume been left out.
-
-    Its row and column become zero. This takes one step of elimination, and no new inversion.
-    """
-    volume = np.arange(len(inverses))
-    column = inverses[volume, slot]
-    diagonal = column[volume, slot]
-    pivot = np.where(diagonal > 0, diagonal, 1)  # the diagonal is zero if the datum is out already
-    reduced = inverses - column[:, :, None] * (column / pivot[:, None])[:, None, :]
-    reduced[volume, slot, :] = 0
-    reduced[volume, :, slot] = 0
-    return reduced

@@ -23,7 +23,7 @@ from oi_core.settings.variants import SuccessiveSettings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.batching import batch_of, points_of
 from oi_core.stages.interpolation.optimum import interpolate_optimally
-from oi_core.stages.interpolation.solver import Patch, spread_weights
+from oi_core.stages.interpolation.spreading import Patch, spread_weights
 from oi_core.values.context import CycleContext
 from oi_core.values.problem import ANALYSIS, Departures, Problem, Solution, Tiles
 

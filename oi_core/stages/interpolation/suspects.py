@@ -6,10 +6,12 @@ A place is where one or more data lie: a station, or a superobservation of sever
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.covariance.points import Points
+from oi_core.grid import sphere
 from oi_core.values.problem import Departures
 
 WITNESSES = 3  # so many suspect stations can prove a disturbance by themselves
@@ -48,9 +50,9 @@ class _Places:
 
     @classmethod
     def of(cls, data: Departures, position: Floats, is_in_question: Booleans) -> "_Places":
-        distinct, of_datum = np.unique(position, axis=0, return_inverse=True)
+        distinct, of_datum = sphere.distinct_places(position)
         frame = data.as_frame("surprise", "stations").assign(is_in_question=is_in_question)
-        most = frame.groupby(of_datum).max()
+        most = frame.groupby(pd.Series(of_datum)).max()
         return cls(
             position=distinct,
             surprise=most.surprise.to_numpy(),
@@ -123,7 +125,7 @@ def find_clusters(
 
 def is_suspect_in_both_kinds(data: Departures, points: Points) -> Booleans:
     """For each datum, whether both the barometer and the anemometer at its place are suspect."""
-    _, place = np.unique(points.position, axis=0, return_inverse=True)
+    _, place = sphere.distinct_places(points.position)
     is_suspect = data.surprise > _VOUCHING
     in_mass = np.isin(place, place[is_suspect & points.is_mass])
     in_wind = np.isin(place, place[is_suspect & ~points.is_mass])

@@ -7,9 +7,9 @@ import numpy as np
 from oi_core.base.arrays import Booleans, Integers
 from oi_core.covariance.disturbances import Disturbed
 from oi_core.covariance.points import Points
-from oi_core.stages.interpolation.batching import Placements, stacks_of
+from oi_core.stages.interpolation.batching import Placements, Stack, stacks_of
 from oi_core.stages.interpolation.disturbance_search import find_disturbances
-from oi_core.stages.interpolation.oi_check import check_volumes
+from oi_core.stages.interpolation.oi_check import Flags, check_volumes
 from oi_core.stages.interpolation.volumes import Volumes
 from oi_core.values.context import CycleContext
 from oi_core.values.fate import CORRECT, PROBABLY_WRONG, SET_BY_OI_CHECK, Fate
@@ -21,8 +21,14 @@ _UNCHECKED = -1  # in the place of a flag
 
 def checked(problem: Problem, points: Points, volumes: Volumes, context: CycleContext) -> Problem:
     """With a flag for each newly selected datum, and the disturbances that suspects bear out."""
-    unchecked = problem.departures
-    problem = _with_flags(problem, points, volumes, context)
+    flagged = _with_flags(problem, points, volumes, context)
+    return with_disturbances(flagged, problem.departures, points, volumes, context)
+
+
+def with_disturbances(
+    problem: Problem, unchecked: Departures, points: Points, volumes: Volumes, context: CycleContext
+) -> Problem:
+    """After the check. `unchecked` are the problem's departures as they were before it."""
     if not problem.may_have_disturbances:
         return problem
 
@@ -42,12 +48,15 @@ def checked(problem: Problem, points: Points, volumes: Volumes, context: CycleCo
     return problem
 
 
+def pending_slots(departures: Departures, volumes: Volumes) -> Booleans:
+    """On (volume, slot): whether a datum has yet to be checked."""
+    return (volumes.data >= 0) & (departures.where_set[volumes.data] != SET_BY_OI_CHECK)
+
+
 def _with_flags(
     problem: Problem, points: Points, volumes: Volumes, context: CycleContext
 ) -> Problem:
-    """Run the OI check on the data that have not had it, in the volumes that decide on them."""
-    departures = problem.departures
-    is_pending = (volumes.data >= 0) & (departures.where_set[volumes.data] != SET_BY_OI_CHECK)
+    is_pending = pending_slots(problem.departures, volumes)
     if not is_pending.any():
         return problem
     placements = Placements.of(volumes, is_pending)
@@ -55,12 +64,21 @@ def _with_flags(
 
     stacks = stacks_of(problem, points, volumes, is_needed)
     rules = context.settings.checks
-    calls = [(stack.batch, is_pending[stack.volumes, : stack.width], rules) for stack in stacks]
-    flags = np.zeros(is_pending.shape, dtype=int)
-    surprise = np.zeros(is_pending.shape)
-    for stack, found in zip(stacks, context.run_tasks(check_volumes, calls), strict=True):
-        flags[stack.volumes, : stack.width] = found[0]
-        surprise[stack.volumes, : stack.width] = found[1]
+    calls = [(stack.batch, stack.part_of(is_pending), rules) for stack in stacks]
+    return with_verdicts(problem, volumes, stacks, context.run_tasks(check_volumes, calls))
+
+
+def with_verdicts(
+    problem: Problem, volumes: Volumes, stacks: list[Stack], found: list[Flags]
+) -> Problem:
+    """From the flags that each stack has found for its pending slots."""
+    departures = problem.departures
+    placements = Placements.of(volumes, pending_slots(departures, volumes))
+    flags = np.zeros(volumes.data.shape, dtype=int)
+    surprise = np.zeros(volumes.data.shape)
+    for stack, own in zip(stacks, found, strict=True):
+        flags[stack.volumes, : stack.width] = own.flag
+        surprise[stack.volumes, : stack.width] = own.surprise
 
     departures = replace(
         departures,

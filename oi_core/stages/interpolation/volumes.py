@@ -36,21 +36,16 @@ class Volumes:
     level_weight: Floats  # (volume, level): share in the analysis; a half where slabs overlap
     error_weight: Floats  # (volume, level): share in the analysis error
     error_points: Lattice  # where the analysis error is computed; it is interpolated between
+    error_layout: Layout | None = None  # for those points, if it is not `layout`
     # Per datum: the volume that answers for it, even outside the grid. A selection that gives
     # homes has room for all data there, so it is not repeated after rejections.
     home: Integers | None = None
     solve_as_one: bool = False  # the volumes then give only the checks and the errors
 
     def keeping(self, usable: Booleans) -> "Volumes":
-        """With only the usable rows of the data table, moved up to the first slots."""
+        """With only the usable rows of the data table. They stay in their slots."""
         is_kept = (self.data != EMPTY) & usable[self.data]
-        order = compact(is_kept)
-        return replace(
-            self,
-            data=np.take_along_axis(np.where(is_kept, self.data, EMPTY), order, axis=1),
-            distance=np.take_along_axis(self.distance, order, axis=1),
-            eligible=np.take_along_axis(self.eligible, order, axis=1),
-        )
+        return replace(self, data=np.where(is_kept, self.data, EMPTY))
 
 
 class Selection(Protocol):

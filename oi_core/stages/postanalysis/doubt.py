@@ -49,6 +49,8 @@ def with_doubts(outcome: Outcome, units: Floats, context: CycleContext) -> Outco
     miss = _disputed_miss(outcome, context) / units[field_index(data.component), data.level]
     disputed = _largest_deviation(_around_disputes(data, miss, outcome.disturbances, grid), grid)
 
+    if not (travelled or miss.any()):
+        return outcome
     scale = units[..., None, None]
     return outcome.with_errors_of_at_least(
         analysis=scale * np.maximum(unobserved, disputed),

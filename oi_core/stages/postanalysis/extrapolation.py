@@ -30,7 +30,7 @@ def extrapolation_error(data: Data, grid: Grid) -> Floats:
 
     winds = data[data.used & data.is_wind]
     if len(winds):
-        unknown_share = _unknown_share(_km_to_nearest(winds, grid))
+        unknown_share = _unknown_share(_km_to_nearest(winds[winds.component == U], grid))
         error[U:] = unknown_share * np.sqrt(np.mean(winds.value**2))
     return error
 

@@ -83,7 +83,7 @@ def product_dataset(fields: Fields, context: CycleContext) -> xr.Dataset:
 
 def time_axis(times: list[Any]) -> xr.Variable:
     attributes = {"standard_name": "time", "long_name": "analysis time", "axis": "T"}
-    values = pd.DatetimeIndex(times).as_unit("ns")
+    values = pd.DatetimeIndex(times).as_unit("ns").to_numpy()
     return xr.Variable("time", values, attributes, dict(TIME_ENCODING))
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import extracted, make_reports, network, to_select_from
 from oi_core.grid import Grid
 from oi_core.grid.lattice import Lattice
-from oi_core.stages.interpolation import solver
+from oi_core.stages.interpolation import spreading
 from oi_core.stages.interpolation.selection.boxes import BoxSelection
 from twin import WORLD, cycles, misses, rms, standard, world_reports
 
@@ -77,7 +77,7 @@ def test_weights_sum_to_one_and_every_datum_is_at_home(area):
 def test_a_fine_grid_filled_in_from_nodes_equals_plain_evaluation(monkeypatch):
     reports, fine = world_reports(40, 2), {"step": 0.04}
     fast = analysed(reports, fine)
-    monkeypatch.setattr(solver, "_EXTRA_NODES", 10**6)
+    monkeypatch.setattr(spreading, "_EXTRA_NODES", 10**6)
     plain = analysed(reports, fine)
     assert 0 < np.abs((stacked(fast) - stacked(plain)) / stacked(plain, "_error")).max() < 0.01
 

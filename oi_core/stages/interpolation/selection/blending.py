@@ -41,6 +41,27 @@ class _Footprint:
     weight: Floats  # on (row, column)
 
 
+_NOWHERE = _Footprint(np.zeros(1, dtype=int), np.zeros(1, dtype=int), np.zeros((1, 1)))
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """A `Layout` in which each box has its own gridpoints to itself."""
+
+    boxes: Integers  # on (box, axis, first and end index)
+
+    def cover(self, centre: Integers, lattice: Lattice) -> Cover:
+        footprints = []
+        for row_range, column_range in self.boxes[centre]:
+            rows = np.arange(*np.searchsorted(lattice.rows, row_range))
+            columns = np.arange(*np.searchsorted(lattice.columns, column_range))
+            if rows.size and columns.size:
+                footprints.append(_Footprint(rows, columns, np.ones((rows.size, columns.size))))
+            else:
+                footprints.append(_NOWHERE)
+        return _stacked(footprints)
+
+
 class Blending:
     """A `Layout` of boxes that tile the grid."""
 
@@ -66,18 +87,8 @@ class Blending:
         self._column_reach = _REACH * in_columns + np.diff(coarse.columns).max()
 
     def cover(self, centre: Integers, lattice: Lattice) -> Cover:
-        """For the boxes with these numbers, padded to the size of the largest."""
-        footprints = [self._footprint(self._edges[box], lattice) for box in centre]
-        height = max(len(footprint.rows) for footprint in footprints)
-        width = max(len(footprint.columns) for footprint in footprints)
-        weight = np.zeros((len(footprints), height, width))
-        for box, footprint in enumerate(footprints):
-            weight[box, : len(footprint.rows), : len(footprint.columns)] = footprint.weight
-        return Cover(
-            rows=np.stack([_padded(footprint.rows, height) for footprint in footprints]),
-            columns=np.stack([_padded(footprint.columns, width) for footprint in footprints]),
-            weight=weight,
-        )
+        """For the boxes with these numbers."""
+        return _stacked([self._footprint(self._edges[box], lattice) for box in centre])
 
     def _footprint(self, edges: Floats, lattice: Lattice) -> _Footprint:
         """The rows and columns in which a box has weight; or a single point, if there are none."""
@@ -160,6 +171,20 @@ def _window_up_to(widths: Floats) -> Floats:
     """The integral from its middle of the window 3/4 (1 - t^2), where t runs from -1 to 1."""
     t = widths.clip(-1, 1)
     return t * (3 - t * t) / 4
+
+
+def _stacked(footprints: list[_Footprint]) -> Cover:
+    """Padded to the size of the largest."""
+    height = max(len(footprint.rows) for footprint in footprints)
+    width = max(len(footprint.columns) for footprint in footprints)
+    weight = np.zeros((len(footprints), height, width))
+    for box, footprint in enumerate(footprints):
+        weight[box, : len(footprint.rows), : len(footprint.columns)] = footprint.weight
+    return Cover(
+        rows=np.stack([_padded(footprint.rows, height) for footprint in footprints]),
+        columns=np.stack([_padded(footprint.columns, width) for footprint in footprints]),
+        weight=weight,
+    )
 
 
 def _padded(index: Integers, size: int) -> Integers:

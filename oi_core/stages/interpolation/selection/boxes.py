@@ -16,7 +16,8 @@ from oi_core.covariance.points import GRIDDED_COMPONENTS
 from oi_core.grid import Grid, sphere
 from oi_core.grid.lattice import Lattice
 from oi_core.settings import Settings
-from oi_core.stages.interpolation.selection.blending import Blending
+from oi_core.settings.scheme import BoxSettings
+from oi_core.stages.interpolation.selection.blending import Blending, Tiling
 from oi_core.stages.interpolation.selection.slots import (
     Choice,
     candidate_rows,
@@ -33,6 +34,7 @@ _OUTSIDE_PENALTY_KM = 1.0  # so that the data in a box go before those in its ma
 _SHARE_INSIDE = 0.56  # of a volume's room; the rest is for its surroundings
 _CUT_BETWEEN = (0.2, 0.8)  # shares of a side; a cut nearer to its end would leave a sliver
 _ERROR_POINTS_PER_DATUM = 0.12
+_GROWN_UP_TO = 10  # times `exact_data`; with more data, the room is `max_data` again
 
 # A box that is cut hands on to its parts only the candidates that they could want.
 _MOST_REMOTE = 5.0  # these,
@@ -49,7 +51,6 @@ class _Candidates:
     slots: Integers  # how many it takes
     y: Floats  # the grid's own latitude and longitude
     x: Floats
-    place: Floats  # unit vectors
     isolation_km: Floats
 
     @classmethod
@@ -60,15 +61,15 @@ class _Candidates:
         place = sphere.position(y, x)
         kind = component * len(grid.levels) + data.level[rows]
         isolation_km = isolation(place, kind, data.age[rows])
-        return cls(rows, slots_needed(component), y, x, place, isolation_km)
+        return cls(rows, slots_needed(component), y, x, isolation_km)
 
     def __getitem__(self, index: Integers) -> "_Candidates":
         return _Candidates(**{item.name: getattr(self, item.name)[index] for item in fields(self)})
 
     def stations(self) -> Floats:
         """The distinct places, as unit vectors."""
-        _, first = np.unique(np.column_stack([self.y, self.x]), axis=0, return_index=True)
-        return self.place[first]
+        places, _ = sphere.distinct_places(sphere.position(self.y, self.x))
+        return places
 
 
 @dataclass(frozen=True)
@@ -126,15 +127,15 @@ class BoxSelection:
     def __init__(self, grid: Grid, settings: Settings) -> None:
         self._grid = grid
         self._rules = settings.selection.boxes
-        self._room = self._rules.max_data
         self.error_points = self._error_lattice(data_count=0)
 
     def select(self, data: Departures) -> Volumes:
         """One volume for each final box, which answers for the data in it."""
         grid = self._grid
+        room = _room_for(int(data.usable.sum()), self._rules)
         candidates = _Candidates.of(data, grid)
-        finals = list(self._final_boxes(self._whole_grid(data), candidates))
-        slots, distance = fill_slots([final.choice for final in finals], data, self._room)
+        finals = _Cutter(grid, room).final_boxes(data, candidates)
+        slots, distance = fill_slots([final.choice for final in finals], data, room)
 
         home = np.zeros(len(data), dtype=int)
         for number, final in enumerate(finals):
@@ -155,6 +156,7 @@ class BoxSelection:
             level_weight=every_level,
             error_weight=every_level,
             error_points=error_points,
+            error_layout=Tiling(boxes),  # boxes hardly differ in their errors
             home=home,
             solve_as_one=len(finals) > 1 and data.usable.sum() <= self._rules.exact_data,
         )
@@ -166,6 +168,17 @@ class BoxSelection:
         count *= GRIDDED_COMPONENTS / (grid.components * len(grid.levels))
         area_km2 = np.multiply(grid.shape, grid.step_km).prod()
         return Lattice.spaced(np.sqrt(area_km2 / count), grid.shape, grid.step_km)
+
+
+class _Cutter:
+    """Cuts the grid into boxes, each with `room` for so many data."""
+
+    def __init__(self, grid: Grid, room: int) -> None:
+        self._grid = grid
+        self._room = room
+
+    def final_boxes(self, data: Departures, candidates: _Candidates) -> list[_FinalBox]:
+        return list(self._cut_up(self._whole_grid(data), candidates))
 
     def _whole_grid(self, data: Departures) -> _Box:
         """It is never cut if one volume has room for all data."""
@@ -181,7 +194,7 @@ class BoxSelection:
         )
         return _Box(start=np.zeros(2, dtype=int), end=np.array(grid.shape), members=members)
 
-    def _final_boxes(self, box: _Box, candidates: _Candidates) -> Iterator[_FinalBox]:
+    def _cut_up(self, box: _Box, candidates: _Candidates) -> Iterator[_FinalBox]:
         """Cut up a box until the data in each part leave room for others."""
         cut = self._cut(box)
         if cut is None:
@@ -189,7 +202,7 @@ class BoxSelection:
             return
         candidates = self._handed_on(box, candidates)
         for part in box.parts(cut):
-            yield from self._final_boxes(part, candidates)
+            yield from self._cut_up(part, candidates)
 
     def _cut(self, box: _Box) -> _Cut | None:
         """Across the longer side, so that the final boxes are about equally full."""
@@ -201,7 +214,8 @@ class BoxSelection:
         axis = int(np.argmax(np.where(box.shape > 1, self._sides_km(box), 0)))
         length = box.shape[axis]
         share_of_data = (boxes_needed // 2) / boxes_needed
-        divide = np.quantile(gridpoints[axis], share_of_data)
+        in_order = np.sort(gridpoints[axis])
+        divide = np.interp(share_of_data, np.linspace(0, 1, len(in_order)), in_order)
         share_of_side = (divide + 0.5 - box.start[axis]) / length
         steps = round(length * np.clip(share_of_side, *_CUT_BETWEEN))
         return _Cut(axis, box.start[axis] + np.clip(steps, 1, length - 1))
@@ -245,14 +259,32 @@ class BoxSelection:
         north, east = corner + (box.end - 0.5) * grid.step
         # Longitudes wrap opposite the box, so a place lies beyond its nearer edge.
         middle = (west + east) / 2
-        x = (candidates.x - middle + 180) % 360 - 180 + middle
-        nearest = sphere.position(candidates.y.clip(south, north), x.clip(west, east))
-        return EARTH_RADIUS_KM * np.linalg.norm(candidates.place - nearest, axis=1)
+        from_middle = np.abs(candidates.x - middle)
+        from_middle = np.minimum(from_middle, np.abs(360 - from_middle))
+        beyond = np.maximum(from_middle - (east - west) / 2, 0)
+        return EARTH_RADIUS_KM * sphere.chord(candidates.y, candidates.y.clip(south, north), beyond)
+
+
+def _room_for(data_count: int, rules: BoxSettings) -> int:
+    """How many data a box takes.
+
+    A network that is too large for one solve spends that solve's time on larger boxes, which agree
+    better. Their work goes with the data count times the room squared.
+    """
+    if data_count <= rules.exact_data:
+        return rules.max_data
+    growth = np.sqrt(_GROWN_UP_TO * rules.exact_data / data_count)
+    grown = min(round(growth * rules.max_data), rules.exact_data)
+    return max(grown, rules.max_data)
 
 
 def _fit_in(room: int, remoteness: Floats, candidates: _Candidates) -> Booleans:
     """Which candidates get some of `room` slots, if the least remote go first."""
-    order = np.argsort(remoteness, kind="stable")
-    fits = np.empty(len(order), dtype=bool)
+    # Each takes a slot at least, so only so many need sorting.
+    contenders = np.arange(len(remoteness))
+    if len(remoteness) > room:
+        contenders = np.flatnonzero(remoteness <= np.partition(remoteness, room)[room])
+    order = contenders[np.argsort(remoteness[contenders], kind="stable")]
+    fits = np.zeros(len(remoteness), dtype=bool)
     fits[order] = np.cumsum(candidates.slots[order]) <= room
     return fits
