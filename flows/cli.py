@@ -1,5 +1,7 @@
 """The `oicycle` command: its subcommands, and how errors become a message and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -10,6 +12,7 @@ from oi_flows.commands import analysing, observations, results, studies
 
 _FAILURE = 1
 _USERS_MISTAKE = 2
+_OBJECTS_BETWEEN_SWEEPS = 50_000
 _WRONG_PATH = (
     FileNotFoundError,
     FileExistsError,
@@ -33,6 +36,9 @@ app.add_typer(studies.app)
 
 def main() -> None:
     """Run the command. A user's mistake or a fault of the system gives one line, no traceback."""
+    # The libraries make a million objects that live to the end. Sweeping them costs a second.
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="oicycle")
     except SystemExit as stop:

@@ -1,24 +1,28 @@
 """The Dask scheduler of a run."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import dask
+import dask.threaded
 from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from oi_core.base.errors import OicycleError
-from oi_core.base.tasks import TaskMap, on_one_thread
+from oi_core.base.tasks import TaskMap, in_sequence, on_one_thread
 from oi_core.settings.model import DaskSettings
-from oi_flows.running.local_tasks import Calls, LocalTasks, as_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _WORKER_WAIT_SECONDS = 120
 _SECONDS_BETWEEN_CHECKS = 5  # that there still is a worker
+
+Calls = Sequence[tuple[Any, ...]]
 
 
 @contextmanager
@@ -31,13 +35,28 @@ def dask_tasks(settings: DaskSettings) -> Iterator[TaskMap]:
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         if settings.scheduler == "auto":
-            yield stack.enter_context(closing(LocalTasks(workers)))
+            yield partial(_on_threads, stack.enter_context(ThreadPoolExecutor(workers)), workers)
         elif settings.scheduler == "processes":
             client = stack.enter_context(_own_cluster(workers))
             yield partial(_on_cluster, client)
         else:
             client = stack.enter_context(_connect(settings.scheduler))
             yield partial(_on_cluster, client)
+
+
+def _as_tasks(function: Callable[..., Any], calls: Calls) -> list[Any]:
+    # Bound in a partial, the arguments are neither searched nor hashed by Dask.
+    return [dask.delayed(partial(function, *call), pure=False)() for call in calls]
+
+
+def _on_threads(
+    pool: ThreadPoolExecutor, workers: int, function: Callable[..., Any], calls: Calls
+) -> list[Any]:
+    """They run side by side, since the compiled kernel and LAPACK release the interpreter lock."""
+    if workers == 1 or len(calls) <= 1:
+        return in_sequence(function, calls)
+    graph = {("call", number): (partial(function, *call),) for number, call in enumerate(calls)}
+    return list(dask.threaded.get(graph, list(graph), pool=pool))
 
 
 @contextmanager
@@ -71,7 +90,7 @@ def _on_cluster(client: "Client", function: Callable[..., Any], calls: Calls) ->
     with warnings.catch_warnings():
         # The data must travel in the graph, since the workers see no files.
         warnings.filterwarnings("ignore", "Sending large graph")
-        futures = client.compute(as_tasks(partial(on_one_thread, function), calls))
+        futures = client.compute(_as_tasks(partial(on_one_thread, function), calls))
     while True:
         try:
             with client.as_current():

@@ -1,15 +1,17 @@
+import os
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack
 
-import psutil
 import pytest
 import xarray as xr
 from distributed import Client
 
 from helpers import HOUR, NOON, write_project
 from oi_core import load_settings, open_store
-from oi_flows.running.local_tasks import LocalTasks
+from oi_core.settings.model import DaskSettings
+from oi_flows.running.cluster import dask_tasks
 from oi_flows.running.runs import open_run
 from services import free_port
 
@@ -53,21 +55,23 @@ def test_separate_workers_that_die_and_join_touch_no_file_and_change_nothing(tmp
     xr.testing.assert_identical(local, remote)
 
 
-def test_processes_are_started_only_for_work_that_pays_for_them():
-    def process_after(seconds):
-        import os
-        import time
+def test_by_default_tasks_run_side_by_side_in_this_process():
+    both_running = threading.Barrier(2, timeout=30)
 
-        time.sleep(seconds)
-        return os.getpid()
+    def meet(number):
+        both_running.wait()
+        return number, os.getpid()
 
-    tasks, me = LocalTasks(2), psutil.Process().pid
-    try:
-        assert set(tasks(process_after, [(0.001,)] * 20)) == {me}
-        others = set(tasks(process_after, [(0.4,)] * 12)) - {me}
-    finally:
-        tasks.close()
-    assert others and not any(map(psutil.pid_exists, others))
+    with dask_tasks(DaskSettings(scheduler="auto", workers=2)) as run:
+        assert run(meet, [(number,) for number in range(4)]) == [(n, os.getpid()) for n in range(4)]
+
+
+@pytest.mark.parametrize("boxes", [SMALL_BOXES, "[selection.boxes]\nmax_data = 60\n"])
+def test_the_number_of_threads_changes_no_bit(tmp_path, cli, boxes):
+    for workers in (1, 3):
+        tables = f"{boxes}[dask]\nworkers = {workers}"
+        cli("run", write_project(tmp_path / str(workers), [0, 1], tables=tables), "--direct")
+    xr.testing.assert_identical(open_store(tmp_path / "1/store"), open_store(tmp_path / "3/store"))
 
 
 def test_a_request_beyond_the_limits_is_refused_with_an_estimate(tmp_path, cli):
