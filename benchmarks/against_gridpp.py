@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from large_case import WORLD, area, timed_run, write_case
+from large_case import WORLD, area, compile_kernel, timed_run, write_case
 from oi_core import open_store
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import METRES_PER_KM, PA_PER_HPA
@@ -98,6 +98,7 @@ def one_round() -> float:
 
 
 def main() -> None:
+    compile_kernel()
     ratios = [one_round() for _ in range(ROUNDS)]
     print(f"ratios {np.round(ratios, 1)}, median {np.median(ratios):.1f}")
 

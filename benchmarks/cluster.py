@@ -17,7 +17,7 @@ from large_case import write_case
 from oi_core import load_settings
 from oi_core.base.tasks import in_sequence
 from oi_core.base.times import HOUR
-from oi_core.stages.interpolation import inversion
+from oi_core.stages.interpolation import lapack
 from oi_flows.running.runs import open_run
 from synthetic import START
 
@@ -32,6 +32,7 @@ class MeasuredTasks:
 
     count: int = 0
     seconds: float = 0.0
+    seconds_measuring: float = 0.0
     bytes_out: int = 0
     bytes_back: int = 0
 
@@ -39,9 +40,11 @@ class MeasuredTasks:
         started = perf_counter()
         results = in_sequence(function, calls)
         self.seconds += perf_counter() - started
+        started = perf_counter()
         self.count += len(calls)
         self.bytes_out += sum(len(pickle.dumps(call)) for call in calls)
         self.bytes_back += len(pickle.dumps(results))
+        self.seconds_measuring += perf_counter() - started
         return results
 
 
@@ -68,16 +71,19 @@ def print_shares(config: Path) -> None:
     settings = load_settings(config)
     local = settings.dask.model_copy(update={"scheduler": "auto"})
     tasks = MeasuredTasks()
-    profile = Profile()
     with open_run(settings.model_copy(update={"dask": local})) as run:
         run.tasks = tasks
         started = perf_counter()
+        run.cycle(START + HOUR)
+        total_seconds = perf_counter() - started - tasks.seconds_measuring
+        # A profile slows down Python, and so would add to the serial share.
+        run.tasks = in_sequence
+        profile = Profile()
         profile.runcall(run.cycle, START + HOUR)
-        total_seconds = perf_counter() - started
 
     kb_out = tasks.bytes_out / tasks.count / 1e3
     kb_back = tasks.bytes_back / tasks.count / 1e3
-    solving = seconds_in_inversion(profile) / total_seconds
+    solving = seconds_in_lapack(profile) / total_seconds
     serial = 1 - tasks.seconds / total_seconds
     limit = 1 / (serial + (1 - serial) / MANY_WORKERS)  # Amdahl's law
     print(f"{tasks.count} tasks, each {kb_out:.0f} kB out and {kb_back:.0f} kB back")
@@ -85,12 +91,11 @@ def print_shares(config: Path) -> None:
     print(f"limit on {MANY_WORKERS} workers: {limit:.1f} x")
 
 
-def seconds_in_inversion(profile: Profile) -> float:
-    """A profile cannot see inside `@`, so the covariances' matrix products are not counted."""
+def seconds_in_lapack(profile: Profile) -> float:
     seconds = 0.0
     for (file, _, _), timing in pstats.Stats(profile).stats.items():  # type: ignore[attr-defined]
         _, _, own_seconds, _, _ = timing
-        if file == inversion.__file__:
+        if file == lapack.__file__:
             seconds += own_seconds
     return seconds
 

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from large_case import STEP, timed_run, write_case
+from large_case import STEP, compile_kernel, timed_run, write_case
 
 
 def measure(name: str, points: int, stations: int, step: float = STEP, city: int = 0) -> float:
@@ -21,6 +21,7 @@ def measure(name: str, points: int, stations: int, step: float = STEP, city: int
 
 
 def main() -> None:
+    compile_kernel()
     base = measure("base", points=500, stations=5000)
     sparse = measure("a tenth of the stations", points=500, stations=500)
     print(f"  {base / sparse:.1f} x for ten times")

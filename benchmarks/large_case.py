@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -83,6 +84,13 @@ def timed_run(folder: Path) -> Cost:
     if process.returncode != 0:
         raise RuntimeError(f"{' '.join(command)} failed")
     return Cost(seconds=perf_counter() - started, peak_gb=peak_bytes / 1e9)
+
+
+def compile_kernel() -> None:
+    """A small run, so that no timed one is this machine's first."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_case(Path(folder), points=20, stations=20, cycles=2)
+        timed_run(Path(folder))
 
 
 def _resident_bytes(process_id: int) -> int:

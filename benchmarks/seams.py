@@ -6,6 +6,7 @@ OICYCLE_REAL_DATA=FOLDER python benchmarks/seams.py
 import json
 import os
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,11 @@ from oi_core.verification.trial import Trial, next_cycle
 
 # Tables for `selection.boxes`.
 DENSE = {"max_data": 10_000}
-WAYS = {"default": {}, "boxes only": {"exact_data": 0}}
+WAYS = {"default": {}, "smallest boxes": {"exact_data": 0}}
 
 SYNTHETIC_POINTS = 100
-SYNTHETIC_STATIONS = 600
-SYNTHETIC_STEPS = {"synthetic, 90 km apart": 0.25, "synthetic, 25 km apart": 0.07}
+SYNTHETIC_STATIONS = (1000, 1600)  # with two cycles, 6,000 and 9,600 data
+SYNTHETIC_STEPS = (0.25, 0.07)  # degrees: some 2,200 and 600 km square
 
 
 def compare(name: str, folder: Path, grid: dict[str, float], start: str, end: str) -> None:
@@ -53,9 +54,10 @@ def main() -> None:
     del grid["start"]
     del grid["end"]
     compare(case.name, case, grid, "1995-03-18T03:00", "1995-03-18T04:00")
-    for name, step in SYNTHETIC_STEPS.items():
+    for stations, step in product(SYNTHETIC_STATIONS, SYNTHETIC_STEPS):
+        name = f"{stations} synthetic stations, step {step}"
         with tempfile.TemporaryDirectory() as folder:
-            write_case(Path(folder), SYNTHETIC_POINTS, SYNTHETIC_STATIONS, cycles=2, step=step)
+            write_case(Path(folder), SYNTHETIC_POINTS, stations, cycles=2, step=step)
             grid = area(SYNTHETIC_POINTS, step) | {"step": step}
             compare(name, Path(folder), grid, "2001-03-04T12:00", "2001-03-04T13:00")
 
