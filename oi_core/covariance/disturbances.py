@@ -6,10 +6,11 @@ envelope at both ends keeps it positive definite.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from oi_core.base.arrays import Floats, Integers
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.components import MASS, U, V
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.covariance.points import (
@@ -125,15 +126,13 @@ class Disturbance:
         total[:, :, V] = np.vecdot(wind, sites.north[:, None])
         return total
 
-    def touches(self, points: Points) -> Integers:
-        """For points on (volume, slot): the slots that it reaches in any volume."""
+    def touches(self, points: Points) -> Booleans:
+        """Whether it adds to the variance at each point."""
         least_cosine = 1 - 0.5 * (self.reach_km / EARTH_RADIUS_KM) ** 2
-        is_near = points.position @ self.centre > least_cosine
-        near = np.flatnonzero(is_near.any(axis=0))
-        if near.size == 0:
-            return near
-        is_reached = self.deviation(points[:, near]).any(axis=0)
-        return near[is_reached]
+        is_touched: Booleans = points.position @ self.centre > least_cosine
+        if is_touched.any():
+            is_touched[is_touched] = self.deviation(points[is_touched]) > 0
+        return is_touched
 
 
 @dataclass(frozen=True)
@@ -167,28 +166,41 @@ def disturbed(usual: Covariance, disturbances: tuple[Disturbance, ...]) -> Covar
     return Disturbed(usual, disturbances) if disturbances else usual
 
 
+class _Reached(NamedTuple):
+    """A disturbance, and the volumes and slots that hold the data which it touches."""
+
+    disturbance: Disturbance
+    volumes: Integers
+    slots: Integers
+
+
 class DisturbedAnchor:
     """An `Anchor` that works out each disturbance only for the data and targets that it reaches."""
 
     def __init__(self, model: Disturbed, data: Points) -> None:
         self._data = data
         self._usual: Anchor | None = model.usual.anchor(data) if model.usual else None
-        self._reached: list[tuple[Disturbance, Integers]] = []  # each with the slots of its data
+        self._reached: list[_Reached] = []
         for disturbance in model.disturbances:
-            slots = disturbance.touches(data)
-            if slots.size:
-                self._reached.append((disturbance, slots))
+            is_touched = disturbance.touches(data)
+            if is_touched.any():
+                volumes = np.flatnonzero(is_touched.any(axis=1))
+                slots = np.flatnonzero(is_touched.any(axis=0))
+                self._reached.append(_Reached(disturbance, volumes, slots))
+        felt = tuple(reached.disturbance for reached in self._reached)
+        self.model = disturbed(model.usual, felt) if model.usual else model
 
     def towards(self, targets: Points) -> Floats:
         if self._usual:
             total = self._usual.towards(targets)
         else:
             total = np.zeros((*targets.age.shape, self._data.age.shape[-1]))
-        for disturbance, slots in self._reached:
-            rows = disturbance.touches(targets)
+        for disturbance, volumes, slots in self._reached:
+            rows = np.flatnonzero(disturbance.touches(targets[volumes]).any(axis=0))
             if rows.size:
-                block = disturbance.between(targets[:, rows], self._data[:, slots])
-                total[:, rows[:, None], slots] += block
+                data = self._data[np.ix_(volumes, slots)]
+                block = disturbance.between(targets[np.ix_(volumes, rows)], data)
+                total[np.ix_(volumes, rows, slots)] += block
         return total
 
     def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
@@ -204,7 +216,7 @@ class DisturbedAnchor:
         """On (volume, solution, component, 1, site), since all levels are alike."""
         volumes, solutions, _ = weights.shape
         total = np.zeros((volumes, solutions, GRIDDED_COMPONENTS, 1, sites.latitude.shape[1]))
-        for disturbance, slots in self._reached:
+        for disturbance, _, slots in self._reached:
             distance = disturbance.from_centre_km(sites.position)
             near = np.flatnonzero((distance < REACH * disturbance.radius_km).any(axis=0))
             if near.size:

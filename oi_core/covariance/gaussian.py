@@ -33,7 +33,7 @@ class GaussianSum:
         return [GaussianSum(tuple(terms)) for _, terms in scales]
 
     def anchor(self, data: Points) -> "GaussianAnchor":
-        return GaussianAnchor(self.terms, data)
+        return GaussianAnchor(self, data)
 
     def between(self, first: Points, second: Points) -> Floats:
         """Covariances on (..., first, second)."""
@@ -114,10 +114,11 @@ class _Seen:
 class GaussianAnchor:
     """An `Anchor`. Its points lie on (volume, slot), or on (slot) alone."""
 
-    def __init__(self, terms: tuple[Term, ...], data: Points) -> None:
+    def __init__(self, model: GaussianSum, data: Points) -> None:
+        self.model = model
         self._data = data
         self._by_motion = []
-        for _, together in groupby(terms, key=lambda term: term.motion_ms):
+        for _, together in groupby(model.terms, key=lambda term: term.motion_ms):
             self._by_motion.append(_Seen(list(together), _as_stack(data)))
 
     def towards(self, targets: Points) -> Floats:

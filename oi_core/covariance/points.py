@@ -103,6 +103,10 @@ class Points:
 class Anchor(Protocol):
     """A model, with its work on one set of data done once."""
 
+    @property
+    def model(self) -> "Covariance":
+        """Without any part that these data do not feel."""
+
     def towards(self, targets: Points) -> Floats:
         """Covariances on (..., target, datum). The data themselves may be the targets."""
 

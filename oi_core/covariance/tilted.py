@@ -115,6 +115,7 @@ class TiltedAnchor:
     """An `Anchor` that sets all points upright, and leaves the rest to the model's own."""
 
     def __init__(self, tilted: Tilted, data: Points) -> None:
+        self.model = tilted
         self._lean = tilted.lean
         self._data = data
         self._upright_data = tilted.lean.upright(data)

@@ -43,22 +43,21 @@ def spread_weights(
 
     The weights lie on (volume, solution, slot). `anchor` is that of the batch's model and points.
     """
-    row_nodes, column_nodes = _node_counts(patch, batch.model.shortest_km)
+    model = anchor.model
+    row_nodes, column_nodes = _node_counts(patch, model.shortest_km)
     if batch.increment.size * row_nodes * column_nodes <= _ELEMENTS_WORTH_SPLITTING:
-        return _increments(anchor, batch.model.shortest_km, weights, grid, patch)
+        return _increments(anchor, weights, grid, patch)
     # It pays to evaluate each scale no finer than it needs.
-    by_scale = [
-        _increments(scale.anchor(batch.points), scale.shortest_km, weights, grid, patch)
-        for scale in batch.model.by_scale()
-    ]
-    return np.sum(by_scale, axis=0)
+    first, *others = model.by_scale()
+    total = _increments(first.anchor(batch.points), weights, grid, patch)
+    for scale in others:
+        total = total + _increments(scale.anchor(batch.points), weights, grid, patch)
+    return total
 
 
-def _increments(
-    anchor: Anchor, length_km: float, weights: Floats, grid: Grid, patch: Patch
-) -> Floats:
+def _increments(anchor: Anchor, weights: Floats, grid: Grid, patch: Patch) -> Floats:
     """A grid much finer than the model is filled in from a few nodes, by matrix products."""
-    row_nodes, column_nodes = _node_counts(patch, length_km)
+    row_nodes, column_nodes = _node_counts(patch, anchor.model.shortest_km)
     y, to_rows = _nodes(patch.y, row_nodes)
     x, to_columns = _nodes(patch.x, column_nodes)
 
