@@ -1,6 +1,7 @@
 """A change of a wind's speed and direction, such as the one from true north to the grid's axes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,16 +15,19 @@ class WindFactor:
     gain: Floats  # multiplies the speed
     turn: Floats  # radians, anticlockwise
 
+    @cached_property
+    def _along_and_across(self) -> tuple[Floats, Floats]:
+        """The changed wind's parts along the original one and to its left, per unit of that."""
+        return self.gain * np.cos(self.turn), self.gain * np.sin(self.turn)
+
     def applied(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The changed u and v."""
-        along = self.gain * np.cos(self.turn)
-        across = self.gain * np.sin(self.turn)
+        along, across = self._along_and_across
         return along * u - across * v, across * u + along * v
 
     def applied_to_errors(self, u_error: Floats, v_error: Floats) -> tuple[Floats, Floats]:
         """The errors of the changed u and v, if those of the two components are independent."""
-        along = self.gain * np.cos(self.turn)
-        across = self.gain * np.sin(self.turn)
+        along, across = self._along_and_across
         changed_u_error = np.sqrt((along * u_error) ** 2 + (across * v_error) ** 2)
         changed_v_error = np.sqrt((across * u_error) ** 2 + (along * v_error) ** 2)
         return changed_u_error, changed_v_error

@@ -24,7 +24,7 @@ from oi_core.base.files import flush
 from oi_core.inputs.observations.cache import read_table, write_table
 from oi_core.inputs.observations.sources import Window
 from oi_core.store.state_format import StoredState, from_stored
-from oi_core.store.zarr_writing import ROOT, chunks, encoded, metadata_files
+from oi_core.store.zarr_writing import ROOT, chunks, metadata_files, write_chunk
 from oi_core.values.state import State
 
 _REPORTS = "reports"
@@ -34,7 +34,8 @@ _STATE_DIMS = ("variable", "state_level", "y", "x")
 _FEEDBACK_TIMES = ("cycle", "time")  # columns that are stored as seconds since 1970
 _TEXT_KINDS = "OTU"  # NumPy's codes for objects, and for strings of variable and of fixed length
 _NUMBER_KINDS = "fi"
-_WRITING_THREADS = 16  # a disk serves waiting threads together
+_WRITING_THREADS = 3  # each holds a compressed field
+_FLUSHING_THREADS = 16  # a disk serves waiting threads together
 
 
 def write_cycle(
@@ -53,7 +54,7 @@ def write_cycle(
 
     steps: list[Callable[[], None]] = []
     for name, values in chunks(groups).items():
-        steps.append(partial(_write_chunk, path / name, values))
+        steps.append(partial(write_chunk, path / name, values))
     for name, table in (stored.tables | {_REPORTS: reports}).items():
         steps.append(partial(write_table, _table_file(path, name), table))
     # Compressing and waiting for the disk need no interpreter lock.
@@ -62,12 +63,8 @@ def write_cycle(
         for name, content in metadata.items():
             (path / name).write_bytes(content)
         list(written)
+    with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
         list(pool.map(flush, [*path.rglob("*"), path]))
-
-
-def _write_chunk(path: Path, values: np.ndarray) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(encoded(values))
 
 
 def _table_file(path: Path, name: str) -> Path:

@@ -20,6 +20,7 @@ ROOT = ""  # the name of the root group
 _METADATA = "zarr.json"
 _NAN_IN_BASE64 = "AAAAAAAA+H8="  # how xarray spells the fill value of floats
 _TEXT_KINDS = "OTU"  # NumPy's codes for objects, and for strings of variable and of fixed length
+_CHECKSUM_BYTES = 4
 _COMPRESSION = {"cname": "zstd", "clevel": 1, "blocksize": 0}
 _FILL_VALUES = {"f": "NaN", "i": 0, "u": 0, "b": False}  # by NumPy's kind
 
@@ -54,14 +55,17 @@ def chunks(groups: Mapping[str, xr.Dataset]) -> dict[str, np.ndarray]:
     return found
 
 
-def encoded(values: np.ndarray) -> bytes:
-    """The content of a chunk's file: compressed, and with a checksum."""
+def write_chunk(path: Path, values: np.ndarray) -> None:
+    """Compressed, and followed by a checksum."""
     if values.dtype.kind in _TEXT_KINDS:
         plain = VLenUTF8().encode(values.astype(object))
     else:
         plain = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
     compressed = Blosc(shuffle=Blosc.SHUFFLE, **_COMPRESSION).encode(plain)
-    return bytes(CRC32C(location="end").encode(compressed))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(compressed)
+        file.write(CRC32C.checksum(compressed).to_bytes(_CHECKSUM_BYTES, "little"))
 
 
 def _without_times(variable: xr.Variable) -> xr.Variable:
@@ -95,7 +99,7 @@ def _array_metadata(variable: xr.Variable) -> dict[str, Any]:
 
 
 def _codecs(is_text: bool, item_bytes: int) -> list[dict[str, Any]]:
-    """The steps of `encoded`, by their names in the Zarr specification."""
+    """The steps of `write_chunk`, by their names in the Zarr specification."""
     as_bytes: dict[str, Any] = {"name": "bytes", "configuration": {"endian": "little"}}
     if is_text:
         as_bytes = {"name": "vlen-utf8", "configuration": {}}

@@ -1,9 +1,7 @@
 """What the first and the last stages make of mass and wind, or of one scalar."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from oi_core.base.arrays import Floats
 from oi_core.base.variables import Scalar
@@ -49,13 +47,3 @@ class Outcome:
     events: Counter[str]
     disturbances: tuple[Disturbance, ...] = ()
     ground: Ground | None = None
-
-    def with_errors_of_at_least(self, analysis: Floats, first_guess: Floats) -> "Outcome":
-        """For publication. The memory keeps the errors that it has."""
-        analysis_errors = np.maximum(self.analysis.errors, analysis)
-        first_guess_errors = np.maximum(self.first_guess.errors, first_guess)
-        return replace(
-            self,
-            analysis=replace(self.analysis, errors=analysis_errors),
-            first_guess=replace(self.first_guess, errors=first_guess_errors),
-        )

@@ -17,13 +17,15 @@ def averaged(problem: Problem, solution: Solution, grid: Grid, which: int = ANAL
     """The analysis with its errors, or the FORECAST."""
     background = problem.background
     increment = _average(solution.increments, which, np.zeros(background.values.shape))
-    values = background.values + stagger(grid, increment * background.errors)
+    increment *= background.errors
+    values = background.values + stagger(grid, increment)
 
     lattice = solution.error_points
     prior = _prior_variance(problem.covariance, lattice, grid)
     variance = _average(solution.variances, which, prior).clip(min=_SMALLEST_VARIANCE)
-    variance = refine(variance, lattice.rows, lattice.columns)
-    return Gridded(values, np.sqrt(variance) * background.errors)
+    errors = np.sqrt(refine(variance, lattice.rows, lattice.columns))
+    errors *= background.errors
+    return Gridded(values, errors)
 
 
 def _prior_variance(covariance: Covariance, lattice: Lattice, grid: Grid) -> Floats:

@@ -45,17 +45,19 @@ def with_doubts(outcome: Outcome, units: Floats, context: CycleContext) -> Outco
     units = context.settings.covariance.error_scale * units
 
     travelled = [_travelled(one) for one in outcome.disturbances]
-    unobserved = _largest_deviation(travelled, grid, used=data[data.used])
     miss = _disputed_miss(outcome, context) / units[field_index(data.component), data.level]
-    disputed = _largest_deviation(_around_disputes(data, miss, outcome.disturbances, grid), grid)
+    disputes = _around_disputes(data, miss, outcome.disturbances, grid)
 
-    if not (travelled or miss.any()):
-        return outcome
-    scale = units[..., None, None]
-    return outcome.with_errors_of_at_least(
-        analysis=scale * np.maximum(unobserved, disputed),
-        first_guess=scale * _largest_deviation(travelled, grid),
-    )
+    if travelled:
+        errors = outcome.first_guess.errors.copy()
+        _raise_errors(errors, travelled, units, grid)
+        outcome = replace(outcome, first_guess=replace(outcome.first_guess, errors=errors))
+    if travelled or disputes:
+        errors = outcome.analysis.errors.copy()
+        _raise_errors(errors, travelled, units, grid, used=data[data.used])
+        _raise_errors(errors, disputes, units, grid)
+        outcome = replace(outcome, analysis=replace(outcome.analysis, errors=errors))
+    return outcome
 
 
 def _disputed_miss(outcome: Outcome, context: CycleContext) -> Floats:
@@ -127,11 +129,14 @@ def _largest_miss_nearby(sensors: pd.DataFrame, disputed: pd.DataFrame, grid: Gr
     return (is_other * misses[nearest]).max(axis=1)
 
 
-def _largest_deviation(
-    disturbances: Sequence[Disturbance], grid: Grid, used: Data | None = None
-) -> Floats:
-    """On (component, 1, y, x). With `used`, less what the nearest of those data explains."""
-    largest = np.zeros((grid.components, 1, *grid.shape))
+def _raise_errors(
+    errors: Floats,
+    disturbances: Sequence[Disturbance],
+    units: Floats,
+    grid: Grid,
+    used: Data | None = None,
+) -> None:
+    """In place, to each one's deviation; less what the nearest of the `used` data explains."""
     stations = {}  # by whether they report wind
     if used is not None and disturbances:
         stations[False] = KDTree(_places(used[used.is_mass_or_scalar], grid))
@@ -145,9 +150,9 @@ def _largest_deviation(
             explained = rough_correlation(EARTH_RADIUS_KM * chord, one.length_km) ** 2
             deviation *= np.sqrt(1 - explained)
         for index in (U, V) if one.is_wind else (0,):
-            plane = largest[index, 0]
-            plane[rows, columns] = np.maximum(plane[rows, columns], deviation)
-    return largest
+            least = units[index, :, None, None] * deviation
+            field = errors[index]
+            field[:, rows, columns] = np.maximum(field[:, rows, columns], least)
 
 
 def _window(disturbance: Disturbance, grid: Grid) -> tuple[Integers, ...]:

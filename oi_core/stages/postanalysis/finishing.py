@@ -23,11 +23,24 @@ def finished(outcome: Outcome, context: CycleContext) -> Outcome:
     outcome = _with_large_scales(outcome, context)
     if not grid.levels.isobaric:
         if outcome.first_guess.origin != Origin.MODEL:
-            # Out there the first guess knows no more than the analysis.
-            least = extrapolation_error(outcome.data, grid) * _unknown_share(outcome, context)
-            outcome = outcome.with_errors_of_at_least(analysis=least, first_guess=least)
+            outcome = _with_extrapolation_error(outcome, context)
         outcome = with_doubts(outcome, level_units(grid.levels, context.settings), context)
     return replace(outcome, data=with_analysis(outcome.data, outcome.analysis, context))
+
+
+def _with_extrapolation_error(outcome: Outcome, context: CycleContext) -> Outcome:
+    """Beyond the stations the first guess knows no more than the analysis.
+
+    This is for publication. The memory keeps the errors that it has.
+    """
+    least = extrapolation_error(outcome.data, context.grid) * _unknown_share(outcome, context)
+    analysis_errors = np.maximum(outcome.analysis.errors, least)
+    first_guess_errors = np.maximum(outcome.first_guess.errors, least)
+    return replace(
+        outcome,
+        analysis=replace(outcome.analysis, errors=analysis_errors),
+        first_guess=replace(outcome.first_guess, errors=first_guess_errors),
+    )
 
 
 def _unknown_share(outcome: Outcome, context: CycleContext) -> Floats | float:

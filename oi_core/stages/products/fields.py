@@ -14,6 +14,7 @@ from oi_core.base.variables import Quantity, Scalar, quantities
 from oi_core.grid import Grid, Levels
 from oi_core.grid.exposure import gridpoints_to_analysed_wind
 from oi_core.grid.interpolation import unstagger
+from oi_core.grid.wind_factor import WindFactor
 from oi_core.values.context import CycleContext
 from oi_core.values.fields import Gridded
 from oi_core.values.outcome import Outcome
@@ -22,6 +23,9 @@ DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment", "_elevation")
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+_STORED = np.float32
+_EASTWARD = 0  # among the components of an actual wind
+_NORTHWARD = 1
 
 Fields = dict[str, xr.Variable]
 
@@ -37,20 +41,24 @@ class _Part:
 
 def mass_and_wind_fields(outcome: Outcome, context: CycleContext) -> Fields:
     """At the surface, and on the levels that were asked for."""
-    levels = context.grid.levels
-    parts = []
-    if not levels.isobaric:
-        parts += [_Part("msl", MASS, 0), _Part("u10", U, 0), _Part("v10", V, 0)]
-    if levels.requested:
-        wanted = [levels.values.index(level) for level in levels.requested]
-        mass_name = "gh" if levels.isobaric else "pres"
-        parts += [_Part(mass_name, MASS, wanted), _Part("u", U, wanted), _Part("v", V, wanted)]
+    grid = context.grid
+    to_actual = gridpoints_to_analysed_wind(grid, context.settings.exposure).inverse()
+    wind = _actual_wind(outcome.analysis, to_actual, grid)
+    first_guess_wind = _actual_wind(outcome.first_guess, to_actual, grid)
 
-    analysis = _with_actual_wind(outcome.analysis, context)
-    first_guess = _with_actual_wind(outcome.first_guess, context)
+    def on_levels(levels: int | list[int], mass: str, u: str, v: str) -> Fields:
+        return (
+            _fields_of(_Part(mass, MASS, levels), outcome.analysis, outcome.first_guess, grid)
+            | _fields_of(_Part(u, _EASTWARD, levels), wind, first_guess_wind, grid)
+            | _fields_of(_Part(v, _NORTHWARD, levels), wind, first_guess_wind, grid)
+        )
+
     fields: Fields = {}
-    for part in parts:
-        fields |= _fields_of(part, analysis, first_guess, context.grid)
+    if not grid.levels.isobaric:
+        fields |= on_levels(0, "msl", "u10", "v10")
+    if grid.levels.requested:
+        wanted = [grid.levels.values.index(level) for level in grid.levels.requested]
+        fields |= on_levels(wanted, "gh" if grid.levels.isobaric else "pres", "u", "v")
     return fields
 
 
@@ -87,13 +95,12 @@ def time_axis(times: list[Any]) -> xr.Variable:
     return xr.Variable("time", values, attributes, dict(TIME_ENCODING))
 
 
-def _with_actual_wind(fields: Gridded, context: CycleContext) -> Gridded:
-    """At the gridpoints, over the real ground, and relative to true north."""
-    to_actual = gridpoints_to_analysed_wind(context.grid, context.settings.exposure).inverse()
-    values = unstagger(context.grid, fields.values)
-    wind = to_actual.applied(values[U], values[V])
-    wind_errors = to_actual.applied_to_errors(fields.errors[U], fields.errors[V])
-    return Gridded(np.stack([values[MASS], *wind]), np.stack([fields.errors[MASS], *wind_errors]))
+def _actual_wind(fields: Gridded, to_actual: WindFactor, grid: Grid) -> Gridded:
+    """The two components at the gridpoints, over the real ground, and relative to true north."""
+    values = unstagger(grid, fields.values)
+    wind = np.stack(to_actual.applied(values[U], values[V]), dtype=_STORED)
+    errors = to_actual.applied_to_errors(fields.errors[U], fields.errors[V])
+    return Gridded(wind, np.stack(errors, dtype=_STORED))
 
 
 def _fields_of(part: _Part, analysis: Gridded, first_guess: Gridded, grid: Grid) -> Fields:
@@ -118,7 +125,8 @@ def _as_variable(array: Floats, attributes: dict[str, str], grid: Grid) -> xr.Va
     leading = ("time", "level") if array.ndim == 3 else ("time",)
     horizontal = ("rlat", "rlon") if grid.pole else ("lat", "lon")
     mapping = {"grid_mapping": "rotated_pole"} if grid.pole else {}
-    return xr.Variable(leading + horizontal, array[None].astype("f4"), attributes | mapping)
+    values = array[None].astype(_STORED, copy=False)
+    return xr.Variable(leading + horizontal, values, attributes | mapping)
 
 
 def _attributes(quantity: Quantity, ending: str) -> dict[str, str]:
