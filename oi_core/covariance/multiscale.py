@@ -19,7 +19,7 @@ from oi_core.base.constants import (
     SURFACE_WIND_HEIGHT,
 )
 from oi_core.covariance.climate import mass_errors
-from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Shares, Term, scalar_shares
 from oi_core.covariance.vertical import layer_correlations
 from oi_core.grid import Levels
@@ -55,7 +55,7 @@ def level_units(levels: Levels, settings: Settings) -> Floats:
     return np.stack([mass, wind, wind])
 
 
-def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Settings) -> GaussianSum:
+def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Settings) -> TermSum:
     """In `level_units`. Terms alternate between mass and wind; the anchored one comes last."""
     mass_vertical, wind_vertical = layer_correlations(levels, settings)
     mass_unit, wind_unit, _ = level_units(levels, settings)
@@ -70,7 +70,7 @@ def multiscale_model(chosen: StatisticsSettings, levels: Levels, settings: Setti
         terms.append(_mass_term(chosen, scale, mass_vertical, shares))
         terms.append(_free_wind_term(chosen, scale, wind_vertical))
     terms.append(_anchored_term(chosen, mass_vertical))
-    return GaussianSum(tuple(terms))
+    return TermSum(tuple(terms))
 
 
 def _mass_term(chosen: StatisticsSettings, scale: int, vertical: Floats, shares: Shares) -> Term:

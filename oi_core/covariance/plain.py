@@ -12,7 +12,7 @@ from oi_core.covariance.points import Points
 from oi_core.covariance.terms import Share, Term, moved
 
 # Of the cosine of the angle between two places: a correlation, and its first two derivatives.
-Shape = Callable[[Floats], tuple[Floats, Floats, Floats]]
+Correlation = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 _LOWEST_EXPONENT = -40  # denormal numbers would slow every product that follows
 
@@ -23,7 +23,7 @@ def gaussian(wavenumber: float, cosine: Floats) -> tuple[Floats, Floats, Floats]
     return value, wavenumber**2 * value, wavenumber**4 * value
 
 
-def term_covariance(term: Term, shape: Shape, first: Points, second: Points) -> Floats:
+def term_covariance(term: Term, shape: Correlation, first: Points, second: Points) -> Floats:
     """On (..., first, second).
 
     A datum at x sees `a * field + g . gradient`, so a wind differentiates the correlation at its

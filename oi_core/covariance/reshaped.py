@@ -14,7 +14,6 @@ from numpy.polynomial import Legendre
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.covariance.bessel import bessel_series
-from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.plain import gaussian, term_covariance
 from oi_core.covariance.points import (
     GRIDDED_COMPONENTS,
@@ -24,6 +23,7 @@ from oi_core.covariance.points import (
     by_variable,
     every_variable,
 )
+from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Term
 from oi_core.covariance.tilted import Lean, Tilted
 from oi_core.grid import Grid, sphere
@@ -47,7 +47,7 @@ def reshape(
 
     `mass`, on (level, y, x), shows the flow. Without it nothing is stretched.
     """
-    assert isinstance(model, GaussianSum)
+    assert isinstance(model, TermSum)
     lean = Lean.of(chosen.tilt, grid.levels)
     if chosen.shape == "gaussian" and chosen.flow_stretch == 1:
         return model if lean.is_upright else Tilted(model, lean)
@@ -125,7 +125,7 @@ class Reshaped:
         return PairwiseAnchor(self, data)
 
     def variance(self, points: Points) -> Floats:
-        return GaussianSum(self.terms).variance(points)
+        return TermSum(self.terms).variance(points)
 
     def between(self, first: Points, second: Points) -> Floats:
         """Covariances on (..., first, second)."""

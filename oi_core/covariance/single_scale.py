@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from oi_core.base.arrays import Floats, Integers
-from oi_core.covariance.gaussian import GaussianSum
+from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Term
 from oi_core.covariance.vertical import layer_correlations
 from oi_core.grid import Levels
@@ -18,14 +18,14 @@ from oi_core.settings import Settings
 from oi_core.settings.scheme import CovarianceSettings
 
 
-def correlation_model(levels: Levels, settings: Settings, lower_slab: bool = False) -> GaussianSum:
+def correlation_model(levels: Levels, settings: Settings, lower_slab: bool = False) -> TermSum:
     """Every component has unit variance. The lower of two slabs has a length of its own."""
     chosen = settings.covariance
     length_km = chosen.lower_length_km if lower_slab else chosen.length_km
     mass_vertical, wind_vertical = layer_correlations(levels, settings)
     mass = Term(length_km, mass_vertical, partial(_mass_shares, chosen))
     free_wind = Term(length_km, wind_vertical, partial(_free_wind_shares, chosen))
-    return GaussianSum((mass, free_wind))
+    return TermSum((mass, free_wind))
 
 
 def _coupling(chosen: CovarianceSettings, latitude: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from oi_core.base.arrays import Floats, Integers
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.covariance.points import Points
+from oi_core.covariance.shapes import Shape
 
 _KM_PER_HOUR_IN_MS = 3.6
 _NEAREST_TO_POLE = 1e-9  # radians; a pole has no east
@@ -44,6 +45,7 @@ class Term:
     shares: Shares
     memory: Callable[[Floats], Floats] = np.ones_like  # the correlation over so many hours
     motion_ms: tuple[float, float] = (0.0, 0.0)  # along the grid's axes
+    shape: Shape = Shape.GAUSSIAN
 
     @property
     def wavenumber(self) -> float:

@@ -77,7 +77,7 @@ class Fit(NamedTuple):
 
 def state_digest(stored: StoredState) -> str:
     """A fingerprint of the values that the next cycle starts from."""
-    return hashlib.sha256(np.ascontiguousarray(stored.values)).hexdigest()[:_DIGEST_LENGTH]
+    return hashlib.sha256(np.ascontiguousarray(stored.values).data).hexdigest()[:_DIGEST_LENGTH]
 
 
 def fit_to_data(feedback: pd.DataFrame) -> dict[str, list[float]]:

@@ -16,6 +16,9 @@ from helpers import oicycle, write_project
 from oi_core.covariance import plain
 from oi_core.covariance.multiscale import multiscale_model
 from oi_core.covariance.points import Points, Sites, by_variable, every_variable
+from oi_core.covariance.shapes import Shape
+from oi_core.covariance.term_sum import TermSum
+from oi_core.covariance.terms import Term, scalar_shares
 from oi_core.grid import Grid
 from oi_core.settings import settings_from_mapping
 
@@ -75,6 +78,24 @@ def test_matrices_and_sums_equal_the_plain_ones(levels, centre):
     weights = rng.normal(size=(2, 2, 37))
     expected = by_variable(weights @ with_targets.mT, len(grid.levels), 3)
     close(anchor.spread(weights, [sites], len(grid.levels)), expected, atol=1e-6)
+
+
+def test_an_exponential_term_adds_to_the_mass_alone():
+    model, grid = moving_model({})
+    rough = Term(40.0, np.ones((1, 1)), partial(scalar_shares, 3.0), shape=Shape.EXPONENTIAL)
+    rng = np.random.default_rng(2)
+    data = random_data(grid, CENTRES[0], rng)
+    sites = scattered(grid, CENTRES[0], 70, rng)
+    targets = every_variable(sites, 1, 3)
+    chord_km = 6371 * np.linalg.norm(targets.position[:, :, None] - data.position[:, None], axis=-1)
+    both_mass = targets.is_mass[:, :, None] & data.is_mass[:, None]
+    expected = reference(model, targets, data) + 9 * np.exp(-chord_km / 40) * both_mass
+
+    anchor = TermSum((*model.terms, rough)).anchor(data)
+    np.testing.assert_allclose(anchor.towards(targets), expected, atol=1e-7)
+    weights = rng.normal(size=(2, 1, 37))
+    spread = anchor.spread(weights, [sites], 1)
+    np.testing.assert_allclose(spread, by_variable(weights @ expected.mT, 1, 3), atol=1e-6)
 
 
 def test_commands_that_analyse_nothing_never_compile(tmp_path, cli, monkeypatch):

@@ -1,7 +1,10 @@
 """The covariance of two data (TR-46 8.2), and the vectors that place them."""
 
+import numpy as np
+
 from oi_core.base.arrays import Floats
 from oi_core.base.compiling import inlined
+from oi_core.covariance.shapes import Shape
 
 _LOWEST_EXPONENT = -40.0  # denormal numbers would slow every product that follows
 
@@ -10,23 +13,27 @@ Block = tuple[Triple, Triple, Triple]
 
 
 @inlined
-def correlation(wavenumber: float, gap: float) -> Triple:
-    """Eq. 8.2.1, and its first two derivatives by the cosine, over wavenumber**2 and **4.
+def correlation(shape: int, wavenumber: float, gap: float) -> Triple:
+    """Its value, and its first two derivatives by the cosine, over wavenumber**2 and **4.
 
     `gap` is one less the cosine of the angle between two places: half the squared chord.
     """
-    gaussian = _exp(-wavenumber * wavenumber * gap)
+    if shape == Shape.EXPONENTIAL:
+        return _exp(-wavenumber * np.sqrt(2 * gap)), 0.0, 0.0
+    gaussian = _exp(-wavenumber * wavenumber * gap)  # eq. 8.2.1
     return gaussian, gaussian, gaussian
 
 
 @inlined
-def covariance(wavenumber: float, gap: float, sine: float, one: Triple, other: Triple) -> Block:
+def covariance(
+    shape: int, wavenumber: float, gap: float, sine: float, one: Triple, other: Triple
+) -> Block:
     """What one field gives to (mass, longitudinal wind, transverse wind) at two places.
 
     Longitudinal is along the great circle from the one to the other; transverse is to its left.
     `one` and `other` are the shares at the two places.
     """
-    value, slope, curvature = correlation(wavenumber, gap)
+    value, slope, curvature = correlation(shape, wavenumber, gap)
     distance = wavenumber * sine  # in lengths
 
     # The field and its gradient. The transverse gradient is independent of the other two.

@@ -42,7 +42,7 @@ def add_covariances(
                 _sum_blocks(blocks, geometry, fields, ones.shares, one, shares, count)
                 _turn_to_u_and_v(blocks, geometry, count)
             else:
-                _sum_masses(blocks, fields.wavenumber, ones, one, others.position, shares, count)
+                _sum_masses(blocks, fields, ones, one, others.position, shares, count)
 
             for row in range(ones.start[one], ones.start[one + 1]):
                 slot = np.uint64(ones.slot[row])
@@ -104,20 +104,23 @@ def _sum_blocks(
     for part in range(9):
         for other in range(count):
             blocks[part, other] = 0.0
+    gap = geometry[0]
+    sine = geometry[1]
     for field in range(len(fields.wavenumber)):
+        shape = fields.shape[field]
         wavenumber = fields.wavenumber[field]
         here = (own_shares[field, 0, one], own_shares[field, 1, one], own_shares[field, 2, one])
         if fields.with_mass[field]:
             for other in range(count):
                 there = (shares[field, 0, other], shares[field, 1, other], shares[field, 2, other])
-                block = covariance(wavenumber, geometry[0, other], geometry[1, other], here, there)
+                block = covariance(shape, wavenumber, gap[other], sine[other], here, there)
                 _add_triple(blocks, 0, other, block[0])
                 _add_triple(blocks, 3, other, block[1])
                 _add_triple(blocks, 6, other, block[2])
         else:
             for other in range(count):
                 there = (shares[field, 0, other], shares[field, 1, other], shares[field, 2, other])
-                block = covariance(wavenumber, geometry[0, other], geometry[1, other], here, there)
+                block = covariance(shape, wavenumber, gap[other], sine[other], here, there)
                 blocks[4, other] += block[1][1]
                 blocks[5, other] += block[1][2]
                 blocks[7, other] += block[2][1]
@@ -134,7 +137,7 @@ def _add_triple(array: Floats, first_row: int, column: int, values: Triple) -> N
 @inlined
 def _sum_masses(
     blocks: Floats,
-    wavenumbers: Floats,
+    fields: Fields,
     ones: Nodes,
     one: int,
     positions: Floats,
@@ -145,12 +148,13 @@ def _sum_masses(
     position = vector_at(ones.position, one)
     for other in range(count):
         blocks[0, other] = 0.0
-    for field in range(len(wavenumbers)):
-        wavenumber = wavenumbers[field]
+    for field in range(len(fields.wavenumber)):
+        shape = fields.shape[field]
+        wavenumber = fields.wavenumber[field]
         here = ones.shares[field, 0, one]
         for other in range(count):
             gap = gap_between(position, vector_at(positions, other))
-            value, _, _ = correlation(wavenumber, gap)
+            value, _, _ = correlation(shape, wavenumber, gap)
             blocks[0, other] += here * shares[field, 0, other] * value
 
 

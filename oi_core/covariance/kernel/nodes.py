@@ -18,7 +18,9 @@ _LANES = 8  # loops are padded to a multiple of this, the width of the widest ve
 class Fields(NamedTuple):
     """The independent fields of a model."""
 
+    shape: Integers  # per field: its `Shape`
     wavenumber: Floats  # per field: lengths per radian
+    reach: Floats  # per field: the lengths beyond which a datum adds nothing
     vertical: Floats  # on (field, layer, layer): correlations
     memory: Floats  # on (field, age of a row, age of a column): correlations
     with_mass: Booleans  # per field: whether the mass follows it

@@ -15,7 +15,6 @@ from oi_core.covariance.kernel.algebra import (
 )
 from oi_core.covariance.kernel.nodes import Fields, Nodes, Side, nodes_of, padded
 
-_NEGLIGIBLE_EXPONENT = 21.0  # beyond 6.5 lengths, a datum adds nothing to a field
 _SITES_AT_ONCE = 64
 
 
@@ -88,22 +87,24 @@ def _sum_field(
     count: int,
 ) -> None:
     """On (4, solution x level, site): a field, and its gradient per length as a vector in space."""
+    shape = fields.shape[field]
     wavenumber = fields.wavenumber[field]
     middle = vector_at(places, count // 2)
     widest_gap = 0.0
     for site in range(count):
         widest_gap = max(widest_gap, gap_between(middle, vector_at(places, site)))
-    reach = (np.sqrt(widest_gap) + np.sqrt(_NEGLIGIBLE_EXPONENT) / wavenumber) ** 2
+    longest_chord = np.sqrt(2 * widest_gap) + fields.reach[field] / wavenumber
 
     width = padded(count)
     correlations = np.empty((3, _SITES_AT_ONCE))
     sums[:] = 0.0
     for node in range(nodes.number):
         position = vector_at(nodes.position, node)
-        if gap_between(position, middle) > reach:
+        if 2 * gap_between(position, middle) > longest_chord**2:
             continue
         for site in range(width):
-            found = correlation(wavenumber, gap_between(position, vector_at(places, site)))
+            gap = gap_between(position, vector_at(places, site))
+            found = correlation(shape, wavenumber, gap)
             correlations[0, site], correlations[1, site], correlations[2, site] = found
 
         for wanted in range(sums.shape[1]):

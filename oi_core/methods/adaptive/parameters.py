@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS
-from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import level_units, multiscale_model
+from oi_core.covariance.term_sum import TermSum
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
@@ -38,7 +38,7 @@ class ErrorShares:
 class Statistics:
     """The error statistics at one value of the vector."""
 
-    covariance: GaussianSum
+    covariance: TermSum
     error_shares: ErrorShares
     as_settings: dict[str, Any]
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from oi_core.base.arrays import Floats, Integers
-from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.multiscale import smooth_decay
+from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Term
 from oi_core.methods.adaptive.parameters import (
     ErrorShares,
@@ -77,7 +77,7 @@ class ScalarParameters:
             "level_factors": times_exp(at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures), levels),
         }
 
-    def _covariance(self, chosen: dict[str, Any]) -> GaussianSum:
+    def _covariance(self, chosen: dict[str, Any]) -> TermSum:
         """One Gaussian term for each length, with the statistics that `_moved_by` gives."""
         # Mixing with a matrix of ones keeps the table positive definite.
         contrast = 1 if self._pressures else chosen["land_sea"]
@@ -93,7 +93,7 @@ class ScalarParameters:
                 motion_ms=tuple(chosen["motion_ms"]),
             )
             terms.append(term)
-        return GaussianSum(tuple(terms))
+        return TermSum(tuple(terms))
 
     @property
     def _pressures(self) -> list[float]:

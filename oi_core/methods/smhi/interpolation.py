@@ -9,8 +9,8 @@ import numpy as np
 
 from oi_core.base.arrays import Floats, Integers
 from oi_core.base.constants import EARTH_RADIUS_KM
-from oi_core.covariance.gaussian import GaussianSum
 from oi_core.covariance.points import Points, Sites
+from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Term
 from oi_core.methods.smhi.observed import ASCENT, Candidates, Observed
 from oi_core.methods.smhi.selection import KM_PER_MEGAMETRE, A, B, C, D, Surroundings, radius_km
@@ -35,11 +35,11 @@ class Scheme:
         profile = self.own.dense if dense else self.own.sparse
         return float(at_levels(profile, self.pressures[level]))
 
-    def model(self, level: int, dense: bool) -> GaussianSum:
+    def model(self, level: int, dense: bool) -> TermSum:
         """For wind this is exp(-A r^2) along the wind, and (1 - 2 A r^2) times that across it."""
         length_km = KM_PER_MEGAMETRE / np.sqrt(2 * self.coefficient(level, dense))
         vertical = np.eye(len(self.pressures)) if self.vertical is None else self.vertical
-        return GaussianSum((Term(length_km, vertical, _whole_shares),))
+        return TermSum((Term(length_km, vertical, _whole_shares),))
 
 
 def _whole_shares(_latitude: Floats, _layer: Integers) -> list[Share]:
@@ -57,7 +57,7 @@ class NormalEquations:
 
     @classmethod
     def of(
-        cls, observed: Observed, targets: Points, slots: Integers, model: GaussianSum
+        cls, observed: Observed, targets: Points, slots: Integers, model: TermSum
     ) -> "NormalEquations":
         """With one target at each site."""
         is_filled = slots != EMPTY
@@ -175,7 +175,7 @@ def _methods(observed: Observed, sites: Sites, level: int, scheme: Scheme) -> In
 
 
 def _optimum(
-    observed: Observed, targets: Points, slots: Integers, model: GaussianSum
+    observed: Observed, targets: Points, slots: Integers, model: TermSum
 ) -> tuple[Floats, Floats]:
     """Per site, the increment and its error variance (3.1)."""
     equations = NormalEquations.of(observed, targets, slots, model)

@@ -1,4 +1,4 @@
-"""Covariances of mass and wind as sums of Gaussian terms, computed by the compiled `kernel`."""
+"""Covariances of mass and wind as sums of terms, computed by the compiled `kernel`."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,27 +13,28 @@ from oi_core.covariance.kernel.matrices import add_covariances, mirror
 from oi_core.covariance.kernel.nodes import Fields, Side
 from oi_core.covariance.kernel.sums import Targets, add_spread
 from oi_core.covariance.points import GRIDDED_COMPONENTS, Covariance, Points, Sites
+from oi_core.covariance.shapes import DETAIL, REACH
 from oi_core.covariance.terms import Term, moved
 
 _NOW = np.zeros(1)  # the ages of gridpoints
 
 
 @dataclass(frozen=True)
-class GaussianSum:
+class TermSum:
     """A `Covariance`."""
 
     terms: tuple[Term, ...]
 
     @property
     def shortest_km(self) -> float:
-        return min(term.length_km for term in self.terms)
+        return min(DETAIL[term.shape] * term.length_km for term in self.terms)
 
     def by_scale(self) -> list[Covariance]:
         scales = groupby(self.terms, key=lambda term: term.length_km)
-        return [GaussianSum(tuple(terms)) for _, terms in scales]
+        return [TermSum(tuple(terms)) for _, terms in scales]
 
-    def anchor(self, data: Points) -> "GaussianAnchor":
-        return GaussianAnchor(self, data)
+    def anchor(self, data: Points) -> "TermAnchor":
+        return TermAnchor(self, data)
 
     def between(self, first: Points, second: Points) -> Floats:
         """Covariances on (..., first, second)."""
@@ -103,7 +104,9 @@ class _Seen:
         hours_apart = np.abs(ages[:, None] - self.ages)
         term = self.shares.term
         return Fields(
+            shape=np.array([one.shape for one in self.terms], dtype=np.int64)[term],
             wavenumber=np.array([one.wavenumber for one in self.terms], dtype=float)[term],
+            reach=np.array([REACH[one.shape] for one in self.terms])[term],
             vertical=plain_array(np.array([one.vertical for one in self.terms])[term]),
             memory=plain_array(np.array([one.memory(hours_apart) for one in self.terms])[term]),
             with_mass=self.shares.with_mass | shares.with_mass,
@@ -111,10 +114,10 @@ class _Seen:
         )
 
 
-class GaussianAnchor:
+class TermAnchor:
     """An `Anchor`. Its points lie on (volume, slot), or on (slot) alone."""
 
-    def __init__(self, model: GaussianSum, data: Points) -> None:
+    def __init__(self, model: TermSum, data: Points) -> None:
         self.model = model
         self._data = data
         self._by_motion = []
@@ -142,7 +145,9 @@ class GaussianAnchor:
                 is_own = seen.shares.term == number
                 side = seen.side._replace(shares=seen.side.shares[is_own])
                 own_fields = Fields(
+                    shape=fields.shape[is_own],
                     wavenumber=fields.wavenumber[is_own],
+                    reach=fields.reach[is_own],
                     vertical=fields.vertical[is_own],
                     memory=fields.memory[is_own],
                     with_mass=fields.with_mass[is_own],
