@@ -80,7 +80,9 @@ def test_fields_and_true_winds_come_back_from_any_grid(tmp_path, kind, name):
     )
     settings = make_settings(folder=tmp_path, first_guess={"model": name}, grid={"west": -2})
     lat, lon = np.array([48.1, 52.3, 55.7, 50]), np.array([0.2, 11.4, 6.6, -0.5])
-    found = ExternalLibrary(settings).at(NOON).forecast.at(lat, lon)[:, 0]
+    forecast = ExternalLibrary(settings).at(NOON).forecast
+    assert not forecast.events  # the arrays in a Zarr store are no files of their own
+    found = forecast.at(lat, lon)[:, 0]
     for values, expected, tolerance in zip(found, truth(lat, lon), (1, 0.02, 0.02), strict=True):
         np.testing.assert_allclose(values, expected, atol=tolerance)
 

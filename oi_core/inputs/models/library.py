@@ -161,7 +161,7 @@ def _model_files(pattern: Path) -> list[Path]:
     if not (pattern.exists() or glob.has_magic(str(pattern))):
         raise OicycleError(f"{pattern}: there is no such model file or folder")
     candidates = [Path(name) for name in glob.glob(str(pattern))]  # noqa: PTH207
-    if pattern.is_dir():
+    if pattern.is_dir() and not _is_zarr_store(pattern):
         candidates += pattern.iterdir()
     stores = [path for path in candidates if _is_zarr_store(path)]
     if stores:
