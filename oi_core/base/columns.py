@@ -6,8 +6,10 @@ TEXT_COLUMNS = ("station", "type", "source")
 MEASURED_COLUMNS = (
     "mslp_hpa",
     "qnh_hpa",
+    "station_pressure_hpa",
     *WIND.columns,
     *(scalar.column for scalar in scalars()),
+    "dewpoint_c",
     "cloud_octas",
     "height_m",
     "thickness_m",

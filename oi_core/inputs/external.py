@@ -8,6 +8,7 @@ import pandas as pd
 from oi_core.base.arrays import Floats
 from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
+from oi_core.grid.terrain import Terrain
 from oi_core.inputs.models.library import ModelLibrary
 from oi_core.settings import Settings
 from oi_core.values.context import ExternalFields
@@ -36,11 +37,12 @@ class ExternalLibrary:
             coarse=self._coarse.at(time),
         )
 
-    def _read_terrain(self, path: Path | None, grid: Grid) -> Floats | None:
+    def _read_terrain(self, path: Path | None, grid: Grid) -> Terrain | None:
         """Without a file of its own, the model's terrain serves."""
         library = ModelLibrary(path, grid) if path else self._models
         if library.terrain:
-            return library.terrain.at(*grid.lat_lon).clip(_LOWEST_LAND_M)
+            on_grid = library.terrain.at(*grid.lat_lon).clip(_LOWEST_LAND_M)
+            return Terrain(on_grid, (), "the terrain given")
         if path:
             raise OicycleError(
                 f"{path} has no elevations that cover the grid; "

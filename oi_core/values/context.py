@@ -8,6 +8,7 @@ import pandas as pd
 from oi_core.base.arrays import Floats
 from oi_core.base.tasks import TaskMap, in_sequence
 from oi_core.grid import Grid
+from oi_core.grid.terrain import Terrain
 from oi_core.settings import Settings
 
 
@@ -36,7 +37,7 @@ class ExternalFields:
     """The gridded input: all that comes neither from the reports nor from the cycle before."""
 
     forecast: ModelFields | None = None  # None if no model is configured
-    terrain: Floats | None = None  # on (y, x), in m
+    terrain: Terrain | None = None  # None stands for a plain at sea level
     climatology: Floats | None = None  # of mass, on (level, y, x)
     coarse: ModelFields | None = None  # an analysis to take the large scales from
 

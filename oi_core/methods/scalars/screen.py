@@ -150,9 +150,10 @@ def _sites(data: Data, memory: ScreenMemory | None, time: pd.Timestamp) -> Stati
 
 
 def _ground(sites: StationSites, context: CycleContext) -> Ground:
-    terrain = context.external.terrain
-    meaning = "the terrain given"
-    if terrain is None:
+    if context.external.terrain:
+        terrain = context.external.terrain.on_grid
+        meaning = context.external.terrain.meaning
+    else:
         terrain = elevation.station_surface(sites, context.grid)
         meaning = "a smooth surface through the stations' elevations, without real terrain"
     is_sea = land_sea.grid_surface_kind(context.grid) == land_sea.SEA
@@ -164,7 +165,7 @@ def _elevations(data: Data, kind: Integers, sites: StationSites, context: CycleC
     guessed = elevation.between_stations(sites, data.lat, data.lon)
     terrain = context.external.terrain
     if terrain is not None:
-        on_terrain = interpolate(context.grid, terrain, data.grid_row, data.grid_column)
+        on_terrain = interpolate(context.grid, terrain.on_grid, data.grid_row, data.grid_column)
         guessed = np.where(data.is_inside(context.grid), on_terrain, guessed)
     guessed = np.where(kind == land_sea.SEA, 0.0, guessed)
     return np.where(_has_elevation(data), data.elev_m, guessed)
