@@ -54,7 +54,8 @@ def analyse(
     else:
         reports = _as_reports(observations)
         reports = reports[(reports.time >= start) & (reports.time < end)]
-    context = CycleContext.of(time, settings, ExternalLibrary(settings).at(time))
+    external = ExternalLibrary(settings.without_sites()).at(time)
+    context = CycleContext.of(time, settings, external)
     analysis = analyse_cycle(reports, None, context)
     for fault in analysis.faults:
         warnings.warn(fault.sentence(iso(time)), stacklevel=2)

@@ -10,6 +10,7 @@ from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
 from oi_core.grid.terrain import Terrain
 from oi_core.inputs.models.library import ModelLibrary
+from oi_core.inputs.sites import read_sites
 from oi_core.settings import Settings
 from oi_core.values.context import ExternalFields
 
@@ -27,6 +28,7 @@ class ExternalLibrary:
         self._climate_file = settings.smhi.climatology if settings.smhi else None
         self._climates = ModelLibrary(self._climate_file, grid)
         self._terrain = self._read_terrain(settings.terrain, grid)
+        self.sites = read_sites(settings.sites, grid, self._terrain) if settings.sites else None
 
     def at(self, time: pd.Timestamp) -> ExternalFields:
         """For one cycle."""
@@ -35,6 +37,7 @@ class ExternalLibrary:
             terrain=self._terrain,
             climatology=self._climatology(time),
             coarse=self._coarse.at(time),
+            sites=self.sites,
         )
 
     def _read_terrain(self, path: Path | None, grid: Grid) -> Terrain | None:

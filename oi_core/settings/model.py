@@ -1,9 +1,10 @@
 """What a run reads, covers and writes. The scheme's own constants are in `scheme`."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from oi_core.base.variables import HUMIDITY, Scalar
 from oi_core.settings.adaptive import AdaptationSettings, StatisticsSettings
@@ -39,6 +40,7 @@ _MINUTES_PER_DAY = 1440
 _NOT_RECORDED: dict[str, Any] = {
     "store": True,
     "terrain": True,
+    "sites": True,
     "keep_days": True,
     "observations": True,
     "dask": True,
@@ -159,6 +161,7 @@ class Settings(Section):
     keep_days: Positive | None = None
     grid: GridSettings
     terrain: FilePath | None = None
+    sites: FilePath | None = None
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()
     dask: DaskSettings = DaskSettings()
@@ -181,6 +184,14 @@ class Settings(Section):
     temperature: ScalarSettings
     humidity: ScalarSettings
     smhi: SmhiSettings | None = None
+
+    @field_validator("sites")
+    @classmethod
+    def _has_ground(cls, sites: Path | None, known: ValidationInfo) -> Path | None:
+        grid = known.data.get("grid")
+        if sites and grid and grid.pressures:
+            raise ValueError("lie on the ground, which a grid with grid.pressures does not analyse")
+        return sites
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
@@ -224,6 +235,10 @@ class Settings(Section):
         if isinstance(own, ScalarSettings):
             return own
         return self.humidity.scaled(scalar.typical_error / HUMIDITY.typical_error)
+
+    def without_sites(self) -> Self:
+        """For cycles that are not stored: nobody would see their sites."""
+        return self.model_copy(update={"sites": None})
 
     def recorded(self) -> dict[str, Any]:
         """What decides the numbers: everything but where the files lie and who computes."""

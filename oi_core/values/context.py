@@ -10,6 +10,7 @@ from oi_core.base.tasks import TaskMap, in_sequence
 from oi_core.grid import Grid
 from oi_core.grid.terrain import Terrain
 from oi_core.settings import Settings
+from oi_core.values.sites import SiteList
 
 
 class ModelFields(Protocol):
@@ -34,12 +35,13 @@ class ModelFields(Protocol):
 
 @dataclass(frozen=True)
 class ExternalFields:
-    """The gridded input: all that comes neither from the reports nor from the cycle before."""
+    """All input that comes neither from the reports nor from the cycle before."""
 
     forecast: ModelFields | None = None  # None if no model is configured
     terrain: Terrain | None = None  # None stands for a plain at sea level
     climatology: Floats | None = None  # of mass, on (level, y, x)
     coarse: ModelFields | None = None  # an analysis to take the large scales from
+    sites: SiteList | None = None
 
     @property
     def events(self) -> list[str]:

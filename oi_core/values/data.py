@@ -120,6 +120,9 @@ class Data(Judged):
     observed_level: Floats = column("m or hPa", Stage.EXTRACTION)
     # Whether it was derived, not measured.
     is_bogus: Booleans = column("", Stage.EXTRACTION, False)
+    # Whether it only asks for the analysis at one of the user's sites. It is never usable, and
+    # has no value.
+    is_site: Booleans = column("", Stage.EXTRACTION, False)
 
     value: Floats = column(AS_ANALYSED, Stage.EXTRACTION, np.nan)
     # What took the reported wind to `value`.

@@ -68,7 +68,7 @@ class Trial:
 
     def windows(self) -> Iterator[tuple[pd.Timestamp, Inputs]]:
         """Each cycle's time and inputs, in order. Going through them shows as progress."""
-        models = ExternalLibrary(self.settings)
+        models = ExternalLibrary(self.settings.without_sites())
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
