@@ -15,7 +15,7 @@ SURFACE = {"step": 1}
 ALOFT = {"step": 1, "pressures": [1000, 850, 500]}
 READ_OUTSIDE_THE_CHAIN = (
     *("preset", "store", "note", "keep_days", "grid.", "observations", "cycle.", "dask."),
-    *("terrain", "first_guess.model", "smhi.climatology"),
+    *("terrain", "sites", "first_guess.model", "smhi.climatology"),
 )
 REFUSED_BY_TR30 = (
     *("solver", "covariance.error_scale", "covariance.shape", "covariance.flow_stretch"),
