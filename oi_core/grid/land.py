@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from oi_core.base.arrays import Floats, Integers
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.constants import KM_PER_DEGREE
 
 # The kinds of cell in the mask; 0 is sea.
@@ -36,6 +36,13 @@ def land_fraction(lat: Floats, lon: Floats, radius_km: float, kind: int = LAND) 
         column = (x + east * stretch).astype(np.int32) % _COLUMNS
         hits += _bits_at(mask, row * _COLUMNS + column)
     return hits / _SAMPLES
+
+
+def is_of_kind(lat: Floats, lon: Floats, kind: int = LAND) -> Booleans:
+    """Whether the mask's cell at each place is land, or a lake."""
+    row = ((lat + 90) * _CELLS_PER_DEGREE).astype(np.int32).clip(0, _ROWS - 1)
+    column = ((lon + 180) % 360 * _CELLS_PER_DEGREE).astype(np.int32) % _COLUMNS
+    return _bits_at(_mask(kind), row * _COLUMNS + column) == 1
 
 
 def _samples_in_disc(radius: float) -> list[tuple[float, float]]:

@@ -8,13 +8,11 @@ import pandas as pd
 from oi_core.base.arrays import Floats
 from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
-from oi_core.grid.terrain import Terrain
 from oi_core.inputs.models.library import ModelLibrary
 from oi_core.inputs.sites import read_sites
+from oi_core.inputs.terrain.choice import read_terrain
 from oi_core.settings import Settings
 from oi_core.values.context import ExternalFields
-
-_LOWEST_LAND_M = -430.0
 
 
 class ExternalLibrary:
@@ -27,7 +25,7 @@ class ExternalLibrary:
         self._coarse = ModelLibrary(_coarse_files(settings), grid)
         self._climate_file = settings.smhi.climatology if settings.smhi else None
         self._climates = ModelLibrary(self._climate_file, grid)
-        self._terrain = self._read_terrain(settings.terrain, grid)
+        self._terrain = read_terrain(settings, self._models)
         self.sites = read_sites(settings.sites, grid, self._terrain) if settings.sites else None
 
     def at(self, time: pd.Timestamp) -> ExternalFields:
@@ -39,19 +37,6 @@ class ExternalLibrary:
             coarse=self._coarse.at(time),
             sites=self.sites,
         )
-
-    def _read_terrain(self, path: Path | None, grid: Grid) -> Terrain | None:
-        """Without a file of its own, the model's terrain serves."""
-        library = ModelLibrary(path, grid) if path else self._models
-        if library.terrain:
-            on_grid = library.terrain.at(*grid.lat_lon).clip(_LOWEST_LAND_M)
-            return Terrain(on_grid, (), "the terrain given")
-        if path:
-            raise OicycleError(
-                f"{path} has no elevations that cover the grid; "
-                "they should be named elevation, orog or z, or be CF's surface_altitude"
-            )
-        return None
 
     def _climatology(self, time: pd.Timestamp) -> Floats | None:
         if self._climate_file is None:

@@ -73,13 +73,13 @@ _FRACTION = ("1", "0-1")
 
 def labels(path: Path) -> list[Label]:
     """Of all fields in a file that are of use."""
-    with _open(path) as dataset:
+    with open_dataset(path) as dataset:
         return [label for label, _ in _planes(dataset)]
 
 
 def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
     """Those on the same dimensions share one mesh."""
-    with _open(path) as dataset:
+    with open_dataset(path) as dataset:
         meshes: dict[object, Mesh] = {}
         for label, stored in _planes(dataset):
             if label not in wanted:
@@ -87,11 +87,20 @@ def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
             plane = with_x_last(stored)
             if plane.dims not in meshes:
                 meshes[plane.dims] = mesh_of(plane, dataset)
-            values = _in_our_units(plane, label.key)
+            values = in_our_units(plane, label.key)
             yield Field(label, meshes[plane.dims], values, _is_grid_relative(plane))
 
 
-def _open(path: Path) -> xr.Dataset:
+def terrain_plane(dataset: xr.Dataset) -> xr.DataArray | None:
+    """The first that holds elevations, on (y, x). No value is read."""
+    for label, plane in _planes(dataset):
+        if label == TERRAIN_LABEL:
+            return with_x_last(plane)
+    return None
+
+
+def open_dataset(path: Path) -> xr.Dataset:
+    """A netCDF file or a Zarr store."""
     options: dict[str, Any] = {"engine": "netcdf4"}
     if path.is_dir():
         options = {"engine": "zarr", "consolidated": _is_consolidated(path)}
@@ -165,7 +174,7 @@ def _is_grid_relative(plane: xr.DataArray) -> bool:
     return bool(is_named_so or plane.attrs.get("GRIB_uvRelativeToGrid") == 1)
 
 
-def _in_our_units(plane: xr.DataArray, key: FieldKey) -> Floats:
+def in_our_units(plane: xr.DataArray, key: FieldKey) -> Floats:
     """Units that are not known here are taken to be ours already."""
     values = plane.to_numpy().astype(float)
     theirs = units_of(plane)

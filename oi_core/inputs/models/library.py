@@ -28,7 +28,7 @@ from oi_core.inputs.models.field import (
 )
 from oi_core.inputs.models.forecast import Forecast, mass_and_wind_keys, model_levels
 
-_UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
+UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 _NETCDF_SIGNATURES = (b"CDF", b"\x89HDF")
 _GRIB_WITHIN_BYTES = 1000  # a bulletin's heading may come first
 _SURFACE_NAMES_IN_MESSAGES = {MASS_FIELD: "msl", U_FIELD: "u10", V_FIELD: "v10"}
@@ -55,7 +55,7 @@ class ModelLibrary:
         self._labels_by_time: dict[pd.Timestamp, dict[Path, set[Label]]] = {}
         self._listing_events: list[str] = []
         if pattern is not None:
-            for path in _model_files(pattern):
+            for path in model_files(pattern):
                 self._list_file(path)
 
     def at(self, time: pd.Timestamp) -> Forecast | None:
@@ -67,15 +67,15 @@ class ModelLibrary:
         for path, labels in self._labels_by_time.get(time, {}).items():
             try:
                 found += _reader(path).fields(path, labels)
-            except _UNREADABLE as error:
+            except UNREADABLE as error:
                 events.append(f"unreadable model file {path.name}: {error}")
 
         covering = [field for field in found if _covers(field, self._grid)]
         oldest_first = sorted(covering, key=lambda field: field.label.started)
         latest = {field.label.key: field for field in oldest_first}
         fields = {key: field for key, field in latest.items() if key.name not in (U_FIELD, V_FIELD)}
-        if fields and self.terrain is not None:
-            fields[TERRAIN] = self.terrain
+        if fields and self.orography is not None:
+            fields[TERRAIN] = _filled(self.orography)
 
         lacking = [key for key in mass_and_wind_keys(self._grid) if key not in latest]
         has_mass = any(key.name == MASS_FIELD for key in fields)
@@ -99,22 +99,20 @@ class ModelLibrary:
         return None
 
     @cached_property
-    def terrain(self) -> Field | None:
-        """From the first file that has one for the whole grid."""
+    def orography(self) -> Field | None:
+        """From the first file that has one for the whole grid. It may have holes."""
         for path, labels in self._labels_by_time.get(TIMELESS, {}).items():
-            with suppress(*_UNREADABLE):
+            with suppress(*UNREADABLE):
                 for field in _reader(path).fields(path, labels):
-                    # Terrain files leave the sea empty.
-                    filled = replace(field, values=np.nan_to_num(field.values))
-                    if filled.label.key == TERRAIN and _covers(filled, self._grid):
-                        return filled
+                    if field.label.key == TERRAIN and _covers(_filled(field), self._grid):
+                        return field
         return None
 
     def _list_file(self, path: Path) -> None:
         """An unreadable file among others is only recorded. One that the settings name is not."""
         try:
             labels = _reader(path).labels(path)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             if path == self._pattern:
                 raise OicycleError(f"{path} cannot be read as a forecast: {error}") from None
             self._listing_events.append(f"unreadable model file {path.name}")
@@ -123,6 +121,11 @@ class ModelLibrary:
             if label.key == TERRAIN or label.key.level in model_levels(self._grid):
                 labels_by_file = self._labels_by_time.setdefault(label.valid, {})
                 labels_by_file.setdefault(path, set()).add(label)
+
+
+def _filled(orography: Field) -> Field:
+    """Some files leave the sea empty."""
+    return replace(orography, values=np.nan_to_num(orography.values))
 
 
 def _covers(field: Field, grid: Grid) -> bool:
@@ -156,7 +159,7 @@ def _describe(key: FieldKey) -> str:
     return f"{key.name} at {key.level:g} hPa"
 
 
-def _model_files(pattern: Path) -> list[Path]:
+def model_files(pattern: Path) -> list[Path]:
     """A Zarr store is a folder, and counts as one file."""
     if not (pattern.exists() or glob.has_magic(str(pattern))):
         raise OicycleError(f"{pattern}: there is no such model file or folder")
@@ -174,9 +177,13 @@ def _is_zarr_store(path: Path) -> bool:
 
 
 def _reader(path: Path) -> _Reader:
+    return grib if is_grib(path) else cf
+
+
+def is_grib(path: Path) -> bool:
+    """By its content, whatever its name."""
     if path.is_dir():
-        return cf
+        return False
     with path.open("rb") as file:
         head = file.read(_GRIB_WITHIN_BYTES)
-    is_grib = b"GRIB" in head and not head.startswith(_NETCDF_SIGNATURES)
-    return grib if is_grib else cf
+    return b"GRIB" in head and not head.startswith(_NETCDF_SIGNATURES)

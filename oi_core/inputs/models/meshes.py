@@ -24,19 +24,19 @@ class Mesh:
     """
 
     def __init__(self, lat: Floats, lon: Floats, x_sign: float = 1) -> None:
-        self._lat = lat
-        self._lon = np.unwrap(lon, period=360)
+        self.lat = lat
+        self.lon = np.unwrap(lon, period=360)
         self._x_sign = x_sign
         rows_are_parallels = np.ptp(lat, axis=1).max() < _SAME_DEGREES
-        self._is_regular = rows_are_parallels and np.ptp(lon, axis=0).max() < _SAME_DEGREES
+        self.is_regular = rows_are_parallels and np.ptp(lon, axis=0).max() < _SAME_DEGREES
 
     def locate(self, lat: Floats, lon: Floats) -> Floats:
         """The fractional row and column of n places, on (2, n); NaN outside."""
-        if self._is_regular:
+        if self.is_regular:
             index = self._locate_along_axes(lat, lon)
         else:
             index = self._locate_from_nearest(lat, lon)
-        middle = (np.reshape(self._lat.shape, (2, 1)) - 1) / 2
+        middle = (np.reshape(self.lat.shape, (2, 1)) - 1) / 2
         is_within = np.abs(index - middle) <= middle + _BEYOND_EDGE + _ROUNDING
         return np.where(is_within.all(axis=0), index, np.nan)
 
@@ -55,10 +55,10 @@ class Mesh:
 
     def to_true_wind(self, along_x: Floats, along_y: Floats) -> tuple[Floats, Floats]:
         """Eastward and northward. The grid is taken to be conformal, as weather models' are."""
-        if self._is_regular:
+        if self.is_regular:
             return along_x, along_y
         x_axis = self._x_sign * np.gradient(self._places, axis=1, edge_order=2)
-        east, north = sphere.east_and_north(self._lat, self._lon)
+        east, north = sphere.east_and_north(self.lat, self.lon)
         angle = np.arctan2(np.vecdot(x_axis, north), np.vecdot(x_axis, east))
         cosine = np.cos(angle)
         sine = np.sin(angle)
@@ -67,7 +67,7 @@ class Mesh:
     @cached_property
     def _places(self) -> Floats:
         """Unit vectors on (row, column, 3)."""
-        return sphere.position(self._lat, self._lon)
+        return sphere.position(self.lat, self.lon)
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -76,17 +76,17 @@ class Mesh:
     @property
     def _is_closed(self) -> bool:
         """Whether one more column would be the first again."""
-        if not self._is_regular:
+        if not self.is_regular:
             return False
-        longitudes = self._lon[0]
+        longitudes = self.lon[0]
         step = np.ptp(longitudes) / (len(longitudes) - 1)
         return bool(abs(step * len(longitudes) - 360) < _CLOSING_DEGREES)
 
     def _locate_along_axes(self, lat: Floats, lon: Floats) -> Floats:
-        longitudes = self._lon[0]
+        longitudes = self.lon[0]
         middle = longitudes.mean()
         lon_near_middle = (lon - middle + 180) % 360 - 180 + middle
-        row = _fractional_index(self._lat[:, 0], lat)
+        row = _fractional_index(self.lat[:, 0], lat)
         column = _fractional_index(longitudes, lon_near_middle)
         return np.stack([row, column])
 
@@ -94,7 +94,7 @@ class Mesh:
         """The nearest point, and from there the steps that come nearest by least squares."""
         wanted = sphere.position(lat, lon)
         _, flat_index = self._tree.query(wanted)
-        row, column = np.unravel_index(flat_index, self._lat.shape)
+        row, column = np.unravel_index(flat_index, self.lat.shape)
         nearest = self._places[row, column]
         row_step = _step_to_next_row(self._places, row, column)
         column_step = _step_to_next_row(self._places.swapaxes(0, 1), column, row)

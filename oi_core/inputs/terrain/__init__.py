@@ -1,0 +1,1 @@
+"""Elevations: from the files that the settings name, from a model, or from the global model."""
