@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from oi_core.api import analyse, read_observations
     from oi_core.settings import load_settings
     from oi_core.store.series import open_feedback, open_store
+    from oi_core.store.sites import open_sites
 
 __all__ = [
     "OicycleError",
     "analyse",
     "load_settings",
     "open_feedback",
+    "open_sites",
     "open_store",
     "read_observations",
 ]
@@ -27,6 +29,7 @@ _HOMES = {
     "analyse": "api",
     "load_settings": "settings",
     "open_feedback": "store.series",
+    "open_sites": "store.sites",
     "open_store": "store.series",
     "read_observations": "api",
 }

@@ -134,6 +134,14 @@ def write_project(folder, hours=range(3), top="", tables="", grid=""):
     return folder / "case.toml"
 
 
+def check_cf(path):
+    checker = Path(sys.executable).with_name("compliance-checker")
+    result = subprocess.run(
+        [checker, "-t", "cf:1.8", "-c", "strict", path], capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout
+
+
 def oicycle(*arguments, cwd=None, check=True, **options):
     """Run the command in a process of its own."""
     command = [sys.executable, "-m", "oi_flows", *map(str, arguments)]

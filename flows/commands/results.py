@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from oi_core.base.errors import OicycleError
 from oi_flows.commands.options import End, Start, Store
 
 app = typer.Typer()
@@ -45,11 +46,20 @@ def export(
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Add first guesses and increments to a .nc file.")
     ] = False,
+    sites: Annotated[
+        bool, typer.Option("--sites", help="Write the values at the sites instead, in any format.")
+    ] = False,
 ) -> None:
-    """Write the fields as CF netCDF, or the feedback table."""
+    """Write the fields as CF netCDF, the feedback table, or the values at the sites."""
     from oi_core.store.export import export as write
+    from oi_core.store.export import export_sites
 
-    write(store, out, start, end, diagnostics)
+    if sites and diagnostics:
+        raise OicycleError("sites have no diagnostics; give --sites or --diagnostics, not both")
+    if sites:
+        export_sites(store, out, start, end)
+    else:
+        write(store, out, start, end, diagnostics)
     print(f"Wrote {out}")
 
 

@@ -1,7 +1,7 @@
 """Run the cycles of a period in order, with or without Prefect."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -18,6 +18,7 @@ from oi_core.inputs.observations.sources import Sources, Window
 from oi_core.settings import Settings
 from oi_core.settings.ignored import ignored_settings
 from oi_core.store.groups import read_window
+from oi_core.store.sites import has_these_sites
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
 from oi_core.values.analysis import Analysis
@@ -84,6 +85,7 @@ class Run:
                 break
             run_cycle(time)
         self.outcome.notes += period.notes
+        self._note_other_sites(period)
         self._apply_retention()
         self._note_stale_cycles()
         return self.outcome
@@ -103,6 +105,20 @@ class Run:
                 self.outcome.empty.append(time)
         if self.outcome.empty and len(self.outcome.empty) == len(period.times):
             raise self.sources.no_data_error()
+
+    def _note_other_sites(self, period: Period) -> None:
+        """Like any other change of settings, a new list of sites makes no cycle due."""
+        sites = self.external.sites
+        if not sites:
+            return
+        published = [time for time in period.times if time in self.store.revisions]
+        kept = [time for time in published if time not in self.outcome.published]
+        with suppress(DamagedCycleError):  # `status --verify` tells of that
+            if kept and not has_these_sites(self.store, kept[-1], sites):
+                self.outcome.notes.append(
+                    f"{iso(kept[-1])} was made without some of the present sites; "
+                    "to add them to published cycles, run with --force."
+                )
 
     def _apply_retention(self) -> None:
         removed = self.store.apply_retention()

@@ -163,6 +163,24 @@ HUMIDITY = Scalar(
 
 VARIABLES: tuple[Variable, ...] = (PRESSURE, WIND, TEMPERATURE, HUMIDITY)
 
+# These follow from the analysed fields at the surface, and have no first guess among the fields.
+DERIVED = (
+    Quantity("sp", "Pa", "surface_air_pressure", "surface pressure"),
+    Quantity("d2m", "K", "dew_point_temperature", "dew point at 2 m"),
+)
+
+# Sites also get the speed and direction of each pair of components.
+SITE_WIND = {
+    ("u10", "v10"): (
+        Quantity("si10", "m s-1", "wind_speed", "wind speed at 10 m"),
+        Quantity("wdir10", "degree", "wind_from_direction", "wind direction at 10 m"),
+    ),
+    ("u", "v"): (
+        Quantity("ws", "m s-1", "wind_speed", "wind speed"),
+        Quantity("wdir", "degree", "wind_from_direction", "wind direction"),
+    ),
+}
+
 
 def scalars() -> tuple[Scalar, ...]:
     """In the order in which they are analysed."""
@@ -170,10 +188,15 @@ def scalars() -> tuple[Scalar, ...]:
 
 
 def quantities() -> dict[str, Quantity]:
-    """Every field that can be published, by name. Those at the surface come first."""
+    """Every field that can be analysed, by name. Those at the surface come first."""
     at_surface = [quantity for variable in VARIABLES for quantity in variable.at_surface]
     aloft = [quantity for variable in VARIABLES for quantity in variable.aloft]
     return {quantity.name: quantity for quantity in at_surface + aloft}
+
+
+def published_quantities() -> dict[str, Quantity]:
+    """The analysed fields, and then the derived ones."""
+    return quantities() | {quantity.name: quantity for quantity in DERIVED}
 
 
 def variable_of(quantity_name: str) -> Variable:
@@ -188,7 +211,7 @@ def variable_of(quantity_name: str) -> Variable:
 
 def in_usual_units(quantity_name: str, values: Values) -> tuple[Values, str]:
     """Values or differences as people read them, and their unit: pressures in hPa."""
-    quantity = quantities().get(quantity_name)
+    quantity = published_quantities().get(quantity_name)
     if quantity is None:
         return values, "m"  # a thickness
     if quantity.units == "Pa":

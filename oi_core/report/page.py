@@ -25,6 +25,7 @@ from oi_core.report.metadata import describe_grid, describe_variables
 from oi_core.report.tables import Fit, Series, fit_by_type
 from oi_core.report.templates import asset, render
 from oi_core.settings.model import GridSettings
+from oi_core.stages.products.derived_feedback import data_rows
 from oi_core.store.catalogue import Catalogue
 from oi_core.store.groups import read_array, read_attributes, read_feedback
 from oi_core.store.series import Time, cycles_between
@@ -64,7 +65,7 @@ def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
     for name in catalogue.summary(time).variables:
         for suffix in SUFFIXES:
             fields[name + suffix] = catalogue.read(time, read_array, name + suffix)[0]
-    feedback = catalogue.read(time, read_feedback, FEEDBACK_COLUMNS)
+    feedback = data_rows(catalogue.read(time, read_feedback, FEEDBACK_COLUMNS))
     return Cycle(time, fields, feedback, catalogue.read(time, read_attributes))
 
 

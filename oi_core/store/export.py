@@ -1,4 +1,4 @@
-"""Write a store's fields as netCDF, or its feedback as CSV or Parquet, a cycle at a time."""
+"""Write a store's fields as netCDF, its feedback as CSV or Parquet, or its sites as any of them."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,17 +14,15 @@ from oi_core.base.text import as_plain_cells
 from oi_core.base.times import iso, now
 from oi_core.stages.products.fields import DIAGNOSTICS
 from oi_core.store.series import Time, feedback_by_cycle, open_store
+from oi_core.store.site_series import site_series
+from oi_core.store.sites import open_sites, sites_by_cycle
 
 
 def export(
     store: Path, out: Path, start: Time = None, end: Time = None, diagnostics: bool = False
 ) -> None:
     """The suffix of `out` chooses the format. `diagnostics` adds first guesses and the like."""
-    suffix = out.suffix.lower()
-    if suffix not in (".nc", ".csv", ".parquet"):
-        raise OicycleError(f"{out}: the name must end in .nc, .csv or .parquet")
-    if not out.parent.is_dir():
-        raise OicycleError(f"{out}: there is no folder {out.parent}")
+    suffix = _checked_suffix(out)
     with replacing(out) as draft:
         if suffix == ".nc":
             _write_netcdf(open_store(store, start, end), draft, diagnostics)
@@ -32,6 +30,34 @@ def export(
             _write_csv(feedback_by_cycle(store, start, end), draft)
         else:
             _write_parquet(feedback_by_cycle(store, start, end), draft)
+
+
+def export_sites(store: Path, out: Path, start: Time = None, end: Time = None) -> None:
+    """The suffix of `out` chooses the format."""
+    suffix = _checked_suffix(out)
+    with replacing(out) as draft:
+        if suffix == ".nc":
+            _write_site_series(site_series(open_sites(store, start, end)), draft)
+        elif suffix == ".csv":
+            _write_csv(sites_by_cycle(store, start, end), draft)
+        else:
+            _write_parquet(sites_by_cycle(store, start, end), draft)
+
+
+def _checked_suffix(out: Path) -> str:
+    suffix = out.suffix.lower()
+    if suffix not in (".nc", ".csv", ".parquet"):
+        raise OicycleError(f"{out}: the name must end in .nc, .csv or .parquet")
+    if not out.parent.is_dir():
+        raise OicycleError(f"{out}: there is no folder {out.parent}")
+    return suffix
+
+
+def _write_site_series(series: xr.Dataset, out: Path) -> None:
+    exported = series.assign_attrs(history=f"{iso(now())} oicycle export --sites")
+    for name in ("time", "lat", "lon", "elev_m"):  # these are never missing
+        exported[name].encoding["_FillValue"] = None
+    exported.to_netcdf(out, engine="netcdf4")
 
 
 def _write_netcdf(fields: xr.Dataset, out: Path, diagnostics: bool) -> None:

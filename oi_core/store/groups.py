@@ -1,7 +1,7 @@
 """Write and read the folder of one cycle.
 
-Its root group holds the fields, and the groups `feedback` and `state` lie below that. The reports
-and the state's tables are Parquet files beside them.
+Its root group holds the fields, and the groups `feedback` and `state` lie below that. The reports,
+the values at sites and the state's tables are Parquet files beside them.
 """
 
 import json
@@ -28,6 +28,7 @@ from oi_core.store.zarr_writing import ROOT, chunks, metadata_files, write_chunk
 from oi_core.values.state import State
 
 _REPORTS = "reports"
+_SITES = "at_sites"
 _FEEDBACK = "feedback"
 _STATE = "state"
 _STATE_DIMS = ("variable", "state_level", "y", "x")
@@ -44,6 +45,7 @@ def write_cycle(
     feedback: pd.DataFrame,
     stored: StoredState,
     reports: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
 ) -> None:
     """Make the folder `path`, and force all of it to disk."""
     groups = {ROOT: fields, _FEEDBACK: _feedback_group(feedback), _STATE: _state_group(stored)}
@@ -55,7 +57,10 @@ def write_cycle(
     steps: list[Callable[[], None]] = []
     for name, values in chunks(groups).items():
         steps.append(partial(write_chunk, path / name, values))
-    for name, table in (stored.tables | {_REPORTS: reports}).items():
+    tables = stored.tables | {_REPORTS: reports}
+    if sites is not None:
+        tables[_SITES] = sites
+    for name, table in tables.items():
         steps.append(partial(write_table, _table_file(path, name), table))
     # Compressing and waiting for the disk need no interpreter lock.
     with ThreadPoolExecutor(_WRITING_THREADS) as pool:
@@ -170,9 +175,22 @@ def read_window(path: Path) -> Window:
         return Window(reports, read_attributes(path)["inputs"])
 
 
+def read_site_columns(path: Path) -> list[str]:
+    """Empty if the cycle was made without sites."""
+    return read_attributes(path).get("site_columns", [])
+
+
+def read_sites(path: Path) -> pd.DataFrame:
+    """The values at the sites of a cycle that has some."""
+    with _reading(path):
+        return read_table(_table_file(path, _SITES))
+
+
 def read_everything(path: Path) -> None:
     """Raises `DamagedCycleError` if any part is missing or fails its checksum."""
     read_group(path)
     read_feedback(path)
     read_state(path)
     read_window(path)
+    if read_site_columns(path):
+        read_sites(path)

@@ -58,7 +58,7 @@ def _sample_of_each_field(
     catalogue: Catalogue, times: list[pd.Timestamp], newest: xr.Dataset
 ) -> dict[str, xr.DataArray]:
     """Every field that any of the cycles has, from as few of them as possible."""
-    latest_with_variables = {tuple(catalogue.summary(time).variables): time for time in times}
+    latest_with_variables = {catalogue.summary(time).published: time for time in times}
     samples = dict(newest.data_vars)
     for variables, time in latest_with_variables.items():
         if any(variable not in samples for variable in variables):
@@ -73,7 +73,7 @@ def _folders_holding(
     """For each time its folder, or None if that cycle does not have the field."""
     quantity_name = name.partition("_")[0]  # msl, of msl_first_guess_error
     return [
-        catalogue.folder(time) if quantity_name in catalogue.summary(time).variables else None
+        catalogue.folder(time) if quantity_name in catalogue.summary(time).published else None
         for time in times
     ]
 

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from oi_core.stages.products.derived_feedback import data_rows
 from oi_core.store.state_format import StoredState
 from oi_core.values.analysis import Analysis, Fault
 from oi_core.values.fate import PROBABLY_WRONG
 
 _DIGEST_LENGTH = 12
 _FIT_DECIMALS = 4
+_LATER_KEYS = ("faults", "derived")  # of a summary; the first stores of format 1 lack them
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Summary:
     input_reports: str
     interval_minutes: int
     memory_hours: float
-    data: int  # the rows of the feedback table
+    data: int  # the rows of the feedback table, but for those of derived quantities
     used: int
     rejected: int
     unreadable: int  # lines or messages of the input
@@ -35,6 +37,12 @@ class Summary:
     # Per variable, over the data used: count, and RMS departure from first guess and analysis.
     fit: dict[str, list[float]]
     faults: list[Fault] = field(default_factory=list)
+    derived: list[str] = field(default_factory=list)  # the fields that follow from `variables`
+
+    @property
+    def published(self) -> tuple[str, ...]:
+        """The names of its fields, without their endings."""
+        return (*self.variables, *self.derived)
 
     @property
     def folder_name(self) -> str:
@@ -42,22 +50,21 @@ class Summary:
         return self.id.partition(":")[0]
 
     def as_attributes(self) -> dict[str, Any]:
-        """Readers of format 1 refuse a `summary` with further keys, so the faults lie beside it."""
+        """Readers of format 1 refuse a `summary` with further keys, so those lie beside it."""
         summary = asdict(self)
-        faults = summary.pop("faults")
-        return {"summary": summary, "faults": faults}
+        later = {key: summary.pop(key) for key in _LATER_KEYS}
+        return {"summary": summary} | later
 
     @classmethod
     def from_attributes(cls, attributes: dict[str, Any]) -> "Summary":
-        """From the attributes of a cycle, which need not have `faults`."""
-        return cls.from_journal(attributes["summary"] | {"faults": attributes.get("faults", [])})
+        """From the attributes of a cycle, which need not have the later keys."""
+        later = {key: attributes.get(key, []) for key in _LATER_KEYS}
+        return cls.from_journal(attributes["summary"] | later)
 
     def as_journal(self) -> dict[str, Any]:
-        """A reader that does not know `faults` skips such a line, and reads the cycle instead."""
+        """A reader that does not know a key skips such a line, and reads the cycle instead."""
         line = asdict(self)
-        if not self.faults:
-            del line["faults"]
-        return line
+        return {key: value for key, value in line.items() if value or key not in _LATER_KEYS}
 
     @classmethod
     def from_journal(cls, line: dict[str, Any]) -> "Summary":
@@ -114,7 +121,7 @@ def _pooled(fits: list[list[float]]) -> Fit:
 
 def all_events(analysis: Analysis) -> dict[str, int]:
     """The summary of events (TR-46 2.3): what the stages did, and the fates of the data."""
-    feedback = analysis.feedback
+    feedback = data_rows(analysis.feedback)
     cleared = feedback.used & (feedback.first_guess_flag == PROBABLY_WRONG)
     events = analysis.events + Counter(feedback.reason.value_counts().to_dict())
     events["doubted by the first-guess check, cleared by the OI check"] = int(cleared.sum())

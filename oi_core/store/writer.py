@@ -15,9 +15,10 @@ from filelock import FileLock, Timeout
 
 from oi_core.base.errors import OicycleError, StoreBusyError
 from oi_core.base.files import flush, replacing
-from oi_core.base.variables import quantities
+from oi_core.base.variables import DERIVED, quantities
 from oi_core.inputs.observations.sources import Window
 from oi_core.settings import Settings
+from oi_core.stages.products.derived_feedback import data_rows
 from oi_core.store.catalogue import (
     CYCLES,
     FORMAT_VERSION,
@@ -109,7 +110,7 @@ class Writer(Catalogue):
         self, analysis: Analysis, stored: StoredState, window: Window, revision: int
     ) -> Summary:
         time = analysis.state.time
-        feedback = analysis.feedback
+        feedback = data_rows(analysis.feedback)
         memory_hours = self._settings.error_growth.memory_hours
         before = self.predecessor(time, memory_hours)
         return Summary(
@@ -127,6 +128,7 @@ class Writer(Catalogue):
             variables=[name for name in quantities() if name in analysis.fields],
             fit=fit_to_data(feedback),
             faults=analysis.faults,
+            derived=[quantity.name for quantity in DERIVED if quantity.name in analysis.fields],
         )
 
     def _fields_with_record(
@@ -141,6 +143,7 @@ class Writer(Catalogue):
             events=all_events(analysis),
             skipped=window.skipped[:_MOST_SKIPPED_LINES],
             feedback_columns=list(analysis.feedback),
+            site_columns=[] if analysis.sites is None else list(analysis.sites),
         )
 
     def _write(
@@ -150,7 +153,7 @@ class Writer(Catalogue):
         fields = self._fields_with_record(analysis, window, summary)
         draft = self._scratch / "draft"
         try:
-            write_cycle(draft, fields, analysis.feedback, stored, window.reports)
+            write_cycle(draft, fields, analysis.feedback, stored, window.reports, analysis.sites)
             # The journal goes first: a line without its folder is ignored, and later outdated.
             with (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
                 journal.write(_journal_line(summary))

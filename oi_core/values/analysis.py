@@ -45,3 +45,4 @@ class Analysis:
     origin: Origin  # of the first guess
     events: Counter[str]
     faults: list[Fault]  # fields outside physical bounds
+    sites: pd.DataFrame | None = None  # a row for each of the user's sites

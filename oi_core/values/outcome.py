@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import pandas as pd
+
 from oi_core.base.arrays import Floats
 from oi_core.base.variables import Scalar
 from oi_core.covariance.disturbances import Disturbance
@@ -18,6 +20,7 @@ class Extracted:
     mass_and_wind: Data
     scalars: dict[Scalar, Data]
     events: Counter[str]
+    reports: pd.DataFrame  # in the order that `report_row` counts
 
 
 @dataclass(frozen=True)

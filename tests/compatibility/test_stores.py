@@ -60,4 +60,6 @@ def test_a_further_cycle_starts_warm_and_is_reported(project, cli):
     page = (project / "store/report/index.html").read_text()
     assert "2001-03-04T12:00" in page and NEXT in page
     cli("export", project / "store", project / "all.nc")
-    assert xr.load_dataset(project / "all.nc").sizes["time"] == 4
+    exported = xr.load_dataset(project / "all.nc")
+    assert exported.sizes["time"] == 4
+    assert list(exported.sp.notnull().all(["lat", "lon"])) == [False, False, False, True]

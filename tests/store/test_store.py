@@ -1,7 +1,5 @@
 import json
 import shutil
-import subprocess
-import sys
 import warnings
 from pathlib import Path
 
@@ -10,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers import NOON, oicycle, storm_reports, write_project, write_reports
+from helpers import NOON, check_cf, oicycle, storm_reports, write_project, write_reports
 from oi_core import OicycleError, analyse, load_settings, open_feedback, open_store
 
 FEEDBACK = (
@@ -59,14 +57,6 @@ def test_the_python_interface_gives_the_stored_numbers(published):
         xr.testing.assert_allclose(fields, series.isel(time=[0]))
         stored = open_feedback(published / "store", end=NOON)
         np.testing.assert_allclose(feedback.analysis, stored.analysis, atol=1e-6)
-
-
-def check_cf(path):
-    checker = Path(sys.executable).with_name("compliance-checker")
-    result = subprocess.run(
-        [checker, "-t", "cf:1.8", "-c", "strict", path], capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stdout
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

@@ -11,6 +11,7 @@ from oi_core.stages.extraction.mass import height_data, sea_level_data, thicknes
 from oi_core.stages.extraction.preparation import prepared
 from oi_core.stages.extraction.repeats import without_repeats
 from oi_core.stages.extraction.scalars import scalar_data
+from oi_core.stages.extraction.sites import with_sites
 from oi_core.stages.extraction.wind import wind_data, with_both_components
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
@@ -39,7 +40,9 @@ def extract(reports: pd.DataFrame, previous: State | None, context: CycleContext
     events["bogus winds made"] = len(bogus) // 2
     if context.grid.levels.isobaric:
         events["layers that fail the hydrostatic check"] = count_failing_layers(reports)
-    return Extracted(mass_and_wind, by_scalar, +events)
+    extracted = Extracted(mass_and_wind, by_scalar, +events, reports)
+    sites = context.external.sites
+    return with_sites(extracted, sites, context) if sites else extracted
 
 
 def _is_wanted(

@@ -87,6 +87,21 @@ def check_bounds(fields: xr.Dataset, isobaric: bool) -> tuple[xr.Dataset, list[F
     return checked, faults
 
 
+def with_honest_errors(at_sites: dict[str, Floats]) -> dict[str, Floats]:
+    """Raise the errors of impossible values near the ground, as `check_bounds` does in a field."""
+    dims = ("time", "y", "x")
+    row = xr.Dataset({name: (dims, values[None, None]) for name, values in at_sites.items()})
+    checked = dict(at_sites)
+    for name in quantities():
+        if name not in row or name in _NORTHWARD_OF.values():
+            continue
+        found = _check_field(row, name, "", isobaric=False)
+        if found is not None:
+            for key, error in found.raised_errors.items():
+                checked[key] = error.to_numpy().ravel().astype(float)
+    return checked
+
+
 def _check_field(fields: xr.Dataset, name: str, suffix: str, isobaric: bool) -> _FaultyField | None:
     """None for a sound field. `suffix` chooses between the analysis and its first guess."""
     is_wind = name in _NORTHWARD_OF

@@ -10,19 +10,20 @@ import xarray as xr
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
-from oi_core.base.variables import Quantity, Scalar, quantities
+from oi_core.base.variables import DERIVED, Quantity, Scalar, quantities
 from oi_core.grid import Grid, Levels
 from oi_core.grid.exposure import gridpoints_to_analysed_wind
 from oi_core.grid.interpolation import unstagger
 from oi_core.grid.wind_factor import WindFactor
+from oi_core.stages.products.derived import derived_values
 from oi_core.values.context import CycleContext
 from oi_core.values.fields import Gridded
-from oi_core.values.outcome import Outcome
+from oi_core.values.outcome import Ground, Outcome
 
 DIAGNOSTICS = ("_first_guess", "_first_guess_error", "_increment", "_elevation")
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
-_LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
-_LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 _STORED = np.float32
 _EASTWARD = 0  # among the components of an actual wind
 _NORTHWARD = 1
@@ -75,6 +76,21 @@ def scalar_fields(scalar: Scalar, outcome: Outcome, grid: Grid) -> Fields:
     return fields
 
 
+def derived_fields(analysed: xr.Dataset, ground: Ground, grid: Grid) -> Fields:
+    """Surface pressure and dew point, where their ingredients are analysed."""
+    planes = {str(name): field.to_numpy()[0] for name, field in analysed.data_vars.items()}
+    derived = derived_values(planes, ground.elevation)
+    fields = {}
+    for quantity in DERIVED:
+        if quantity.name in derived:
+            for ending in ("", "_error"):
+                name = quantity.name + ending
+                fields[name] = _as_variable(derived[name], cf_attributes(quantity, ending), grid)
+    if "sp" in fields:
+        fields["sp"].attrs["comment"] = f"on {ground.meaning}"
+    return fields
+
+
 def product_dataset(fields: Fields, context: CycleContext) -> xr.Dataset:
     """The fields of one cycle, with their coordinates."""
     settings = context.settings
@@ -115,7 +131,7 @@ def _fields_of(part: _Part, analysis: Gridded, first_guess: Gridded, grid: Grid)
     }
     quantity = quantities()[part.name]
     return {
-        part.name + ending: _as_variable(array, _attributes(quantity, ending), grid)
+        part.name + ending: _as_variable(array, cf_attributes(quantity, ending), grid)
         for ending, array in by_ending.items()
     }
 
@@ -129,7 +145,7 @@ def _as_variable(array: Floats, attributes: dict[str, str], grid: Grid) -> xr.Va
     return xr.Variable(leading + horizontal, values, attributes | mapping)
 
 
-def _attributes(quantity: Quantity, ending: str) -> dict[str, str]:
+def cf_attributes(quantity: Quantity, ending: str) -> dict[str, str]:
     """The CF attributes of the field that has this ending to its name."""
     long_name = quantity.long_name
     if ending:
@@ -149,8 +165,8 @@ def _coordinates(grid: Grid) -> dict[str, xr.Variable]:
         coordinates = _rotated_coordinates(grid, grid.pole)
     else:
         coordinates = {
-            "lat": xr.Variable("lat", grid.y, _LATITUDE | {"axis": "Y"}),
-            "lon": xr.Variable("lon", grid.x, _LONGITUDE | {"axis": "X"}),
+            "lat": xr.Variable("lat", grid.y, LATITUDE | {"axis": "Y"}),
+            "lon": xr.Variable("lon", grid.x, LONGITUDE | {"axis": "X"}),
         }
     if grid.levels.requested:
         coordinates["level"] = _level_axis(grid.levels)
@@ -171,8 +187,8 @@ def _rotated_coordinates(grid: Grid, pole: tuple[float, float]) -> dict[str, xr.
     return {
         "rlat": xr.Variable("rlat", grid.y, y_attributes),
         "rlon": xr.Variable("rlon", grid.x, x_attributes),
-        "lat": xr.Variable(("rlat", "rlon"), lat, _LATITUDE),
-        "lon": xr.Variable(("rlat", "rlon"), lon, _LONGITUDE),
+        "lat": xr.Variable(("rlat", "rlon"), lat, LATITUDE),
+        "lon": xr.Variable(("rlat", "rlon"), lon, LONGITUDE),
         "rotated_pole": xr.Variable((), np.int32(0), mapping),
     }
 
