@@ -4,6 +4,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Event, Thread
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from helpers import storm_reports, write_project
@@ -11,11 +12,12 @@ from oi_core import open_feedback, read_observations
 from oi_core.base.times import HOUR, now
 from oi_core.inputs.downloads import download
 from samples import GHCNH
+from terrain_files import write_glo90_tile
 
 
 @pytest.fixture
 def server(monkeypatch):
-    """`files` maps a path to its text, or to a list of answers: a status, "hang" or text."""
+    """`files` maps a path to its text, or to a list of answers: status, "hang", text, bytes."""
     state, closing = SimpleNamespace(files={}, asked=[]), Event()
 
     class Handler(BaseHTTPRequestHandler):
@@ -28,7 +30,7 @@ def server(monkeypatch):
                 return
             self.send_response(answer if isinstance(answer, int) else 200)
             self.end_headers()
-            self.wfile.write(str(answer).encode())
+            self.wfile.write(answer if isinstance(answer, bytes) else str(answer).encode())
 
         def log_message(self, *_):
             pass
@@ -106,3 +108,37 @@ def test_from_nothing_to_an_analysis_of_the_latest_metars(server, tmp_path, cli,
     cli("run", "oicycle.toml", "--direct", "--end", time)
     pressures = open_feedback("store").query("variable == 'msl'")
     assert list(pressures.analysis) == pytest.approx([101_050] * 3, abs=20)
+
+
+def test_fetch_terrain_keeps_only_whole_tiles_and_asks_for_none_twice(
+    server, tmp_path, cli, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    tile = write_glo90_tile(tmp_path / "made", 53, 4, 800, np.add)
+    address = f"/{tile.stem}/{tile.name}"
+    whole = tile.read_bytes()
+    server.files[address] = ["<html>Log in</html>", whole[: len(whole) // 2], whole]
+    fetch = ("fetch", "terrain", "--area", 53.4, 53.6, 3.9, 4.4, "--mirror", server.url)
+    for _ in range(2):
+        assert "not a whole GeoTIFF" in cli(*fetch, status=2).err
+        assert not list((tmp_path / "terrain").iterdir())
+    out = cli(*fetch).out
+    assert "Of 2 tiles, 1 were fetched" in out and 'terrain = "' in out and "WorldDEM-90" in out
+    assert (tmp_path / "terrain" / tile.name).read_bytes() == whole
+    server.asked.clear()
+    assert "1 were here already" in cli(*fetch).out
+    assert len(server.asked) == 1 and address not in server.asked
+
+
+def test_fetch_terrain_names_tiles_across_the_date_line_and_refuses_bad_areas(
+    server, tmp_path, cli
+):
+    fetch = ("fetch", "terrain", "--out", tmp_path, "--mirror", server.url)
+    assert "has no tile" in cli(*fetch, "--area", -16.6, -16.4, 179.5, -179.5, status=2).err
+    assert [path.split("/")[1] for path in server.asked] == [
+        "Copernicus_DSM_COG_30_S17_00_E179_00_DEM",
+        "Copernicus_DSM_COG_30_S17_00_W180_00_DEM",
+    ]
+    assert "needs --area" in cli(*fetch, status=2).err
+    assert "from -90 to 90" in cli(*fetch, "--area", 80, 95, 0, 1, status=2).err
+    assert "smaller area" in cli(*fetch, "--area", -60, 60, 0, 90, status=2).err

@@ -1,1 +1,1 @@
-"""Downloads of observations: from a URL pattern, or from providers that are known."""
+"""Downloads of observations and terrain: from a URL pattern, or from providers that are known."""

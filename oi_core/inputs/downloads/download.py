@@ -29,7 +29,7 @@ def download(url: str, path: Path, timeout_seconds: float = 120, megabytes: floa
     try:
         return transfer(url, path, timeout_seconds, megabytes)
     except _TRANSFER_ERRORS as error:
-        message = f"{_without_secrets(url)} could not be fetched: {_cause(error)}"
+        message = f"{without_secrets(url)} could not be fetched: {_cause(error)}"
         raise DownloadError(message) from None  # the error's own text may hold the whole URL
 
 
@@ -64,7 +64,7 @@ def _transfer(url: str, path: Path, timeout_seconds: float, megabytes: float) ->
             for piece in response.iter_bytes():
                 file.write(piece)
                 if file.tell() > megabytes * _BYTES_PER_MEGABYTE:
-                    raise DownloadError(f"{_without_secrets(url)} is larger than {megabytes:g} MB")
+                    raise DownloadError(f"{without_secrets(url)} is larger than {megabytes:g} MB")
                 if monotonic() > deadline:
                     raise TimeoutError(f"it took more than {timeout_seconds:g} s")
     return True
@@ -79,7 +79,7 @@ def _headers(path: Path) -> dict[str, str]:
     return headers
 
 
-def _without_secrets(url: str) -> str:
+def without_secrets(url: str) -> str:
     """Without a password or a query, which may hold a key."""
     before_query = url.partition("?")[0]
     scheme, _, rest = before_query.partition("://")

@@ -1,0 +1,79 @@
+"""Tiles of one degree of the Copernicus GLO-90 elevation model, from its public AWS bucket."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from oi_core.base.errors import OicycleError
+from oi_core.inputs.downloads.download import DownloadError, download, without_secrets
+from oi_core.inputs.terrain import geotiff
+from oi_core.inputs.terrain.box import Box
+from oi_core.inputs.terrain.choice import SURROUNDINGS_KM
+
+GLO90 = "https://copernicus-dem-90m.s3.amazonaws.com"
+CREDIT = (
+    "produced using Copernicus WorldDEM-90 \N{COPYRIGHT SIGN} DLR e.V. 2010-2014 and "
+    "\N{COPYRIGHT SIGN} Airbus Defence and Space GmbH 2014-2018 "
+    "provided under COPERNICUS by the European Union and ESA; all rights reserved"
+)
+
+_MOST_TILES = 3000
+_LARGEST_TILE_MEGABYTES = 50  # they have up to 6
+
+
+def glo90(folder: Path, area: tuple[float, ...], mirror: str | None) -> Iterator[str]:
+    """The tiles of an area (south, north, west, east) and its surroundings; a line for each."""
+    base = mirror.rstrip("/") if mirror else GLO90
+    names = _tile_names(area)
+    if len(names) > _MOST_TILES:
+        raise OicycleError(f"that would be {len(names):,} tiles; take a smaller area")
+    missing = [name for name in names if not (folder / f"{name}.tif").exists()]
+    fetched = 0
+    for name in missing:
+        if _fetch_tile(f"{base}/{name}/{name}.tif", folder / f"{name}.tif"):
+            fetched += 1
+            yield f"Fetched {folder / name}.tif"
+    present = len(names) - len(missing)
+    if not fetched + present:
+        raise OicycleError(
+            f"{without_secrets(base)} has no tile of this area; there are none over open sea"
+        )
+    yield (
+        f"Of {len(names)} tiles, {fetched} were fetched and {present} were here already. "
+        f"The server lacks {len(missing) - fetched}, as it does over open sea."
+    )
+
+
+def _tile_names(area: tuple[float, ...]) -> list[str]:
+    south, north, west, east = area
+    if east < west:  # across the date line
+        east += 360
+    box = Box(south, north, west, east).widened(SURROUNDINGS_KM)
+    return [
+        _tile_name(lat, (lon + 180) % 360 - 180)
+        for lat in range(math.floor(box.south), math.ceil(box.north))
+        for lon in range(math.floor(box.west), math.ceil(box.east))[:360]
+    ]
+
+
+def _tile_name(south: int, west: int) -> str:
+    """The 30 is its spacing, in tenths of an arc second."""
+    lat = f"{'S' if south < 0 else 'N'}{abs(south):02}"
+    lon = f"{'W' if west < 0 else 'E'}{abs(west):03}"
+    return f"Copernicus_DSM_COG_30_{lat}_00_{lon}_00_DEM"
+
+
+def _fetch_tile(url: str, path: Path) -> bool:
+    """Whether the server has it. It waits in a hidden folder until it has been read through."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".", dir=path.parent) as hidden:
+        draft = Path(hidden) / path.name
+        if not download(url, draft, megabytes=_LARGEST_TILE_MEGABYTES):
+            return False
+        try:
+            geotiff.check_whole(draft)
+        except OicycleError:
+            raise DownloadError(f"{without_secrets(url)} is not a whole GeoTIFF tile") from None
+        draft.replace(path)
+    return True
