@@ -11,6 +11,7 @@ LOWEST_TESTS := \
 	tests/inputs/test_models.py \
 	tests/inputs/test_readers.py \
 	tests/inputs/test_retrying.py \
+	tests/inputs/test_terrain.py \
 	tests/orchestration/test_cli.py \
 	tests/verification/test_commands.py
 

@@ -12,7 +12,7 @@ from oi_core.grid.overlaps import longitude_shares, shares, weighted_sums
 
 _BEYOND_EDGE = 0.5 + 1e-6  # cells from the outermost centres
 _CLOSING_CELLS = 0.01  # by so much may the columns miss a full circle
-_MOST_SAMPLES = 8  # along each side of a rotated grid's cell
+_MOST_SAMPLES = 12  # along each side of a rotated grid's cell
 _SAMPLES_AT_ONCE = 500_000
 _LEAST_AREA = 1e-6  # of a cell centred on a pole, relative to one at the equator
 
@@ -68,20 +68,12 @@ class Raster:
         if grid.pole is not None:
             return self._averaged_to_rotated(grid)
         rows, columns = self.values.shape
-        means = self._means_around(grid.y, grid.x, grid.step)
+        means = self.means_around(grid.y, grid.x, grid.step)
         means[~_is_within(self._row_of(grid.y), rows)] = np.nan
         means[:, ~_is_within(self._column_of(grid.x), columns)] = np.nan
         return means
 
-    def _row_of(self, lat: Floats) -> Floats:
-        return (lat - self.south) / self.step[0]
-
-    def _column_of(self, lon: Floats) -> Floats:
-        half_width = self.step[1] * (self.values.shape[1] - 1) / 2
-        from_middle = (lon - self.west - half_width + 180) % 360 - 180
-        return (from_middle + half_width) / self.step[1]
-
-    def _means_around(self, lat: Floats, lon: Floats, size: tuple[float, float]) -> Floats:
+    def means_around(self, lat: Floats, lon: Floats, size: tuple[float, float]) -> Floats:
         """On (lat, lon): over cells of this size in degrees, weighted by area."""
         row_shares = shares(self.lat, lat, size[0])
         if size[0] > self.step[0]:
@@ -96,6 +88,14 @@ class Raster:
             sums = weighted_sums(np.where(is_known, self.values, 0), row_shares, column_shares)
             weights = weighted_sums(is_known, row_shares, column_shares)
         return _ratio(sums, weights)
+
+    def _row_of(self, lat: Floats) -> Floats:
+        return (lat - self.south) / self.step[0]
+
+    def _column_of(self, lon: Floats) -> Floats:
+        half_width = self.step[1] * (self.values.shape[1] - 1) / 2
+        from_middle = (lon - self.west - half_width + 180) % 360 - 180
+        return (from_middle + half_width) / self.step[1]
 
     def _averaged_to_rotated(self, grid: Grid) -> Floats:
         """Its cells lie askew, so each is sampled about as finely as the raster resolves it."""
@@ -130,7 +130,7 @@ class Raster:
         lat = self.south - self.step[0] / 2 + row_step * (np.arange(fewer[0]) + 0.5)
         lon = self.west - self.step[1] / 2 + column_step * (np.arange(fewer[1]) + 0.5)
         step = (row_step, column_step)
-        return Raster(lat[0], lon[0], step, self._means_around(lat, lon, step))
+        return Raster(lat[0], lon[0], step, self.means_around(lat, lon, step))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,12 @@ from oi_core.base.arrays import Floats
 from oi_core.base.constants import KM_PER_DEGREE
 from oi_core.base.errors import OicycleError
 from oi_core.grid import Grid
-from oi_core.grid.land import land_fraction
+from oi_core.grid.land import LAND, is_of_kind, land_fraction
 from oi_core.grid.terrain import Raster, Terrain
 from oi_core.inputs.models.library import ModelLibrary
 from oi_core.inputs.terrain.box import Box
 from oi_core.inputs.terrain.cells import empty_raster
-from oi_core.inputs.terrain.files import sheets_near
+from oi_core.inputs.terrain.files import sheets_of
 from oi_core.inputs.terrain.model_formats import sheet_of_field
 from oi_core.inputs.terrain.mosaic import Mosaic, mosaic_of, sampled, trimmed
 from oi_core.inputs.terrain.sheets import ProjectedSheet, Sheet
@@ -41,8 +41,9 @@ def read_terrain(settings: Settings, models: ModelLibrary) -> Terrain | None:
     margin = window.widened(settings.extraction.margin_km)
 
     if settings.terrain is not None:
-        sheets = sheets_near(settings.terrain, window)
-        mosaic = _covering_mosaic(settings.terrain, sheets, grid, window)
+        sheets = _sheets_near(settings.terrain, window)
+        mosaic = _mosaic(sheets, grid, window)
+        _check_cover(settings.terrain, mosaic, grid)
     elif models.orography is not None:
         sheets = [sheet_of_field(models.orography)]
         mosaic = _mosaic(sheets, grid, window)
@@ -61,24 +62,38 @@ def _mosaic(sheets: list[Sheet], grid: Grid, window: Box) -> Mosaic:
     return trimmed(mosaic, Box.around_grid(grid))
 
 
-def _covering_mosaic(pattern: Path, sheets: list[Sheet], grid: Grid, window: Box) -> Mosaic:
-    """One file must span the grid. Tiles need span only its land."""
-    problem = f"{pattern} has no elevations that cover the grid"
+def _sheets_near(pattern: Path, window: Box) -> list[Sheet]:
+    """Of files with the same extent, as in a folder of forecasts, the first serves."""
+    sheets = sheets_of(pattern, window)
     if not sheets:
-        raise OicycleError(
-            f"{problem}; in netCDF and Zarr they should be named elevation, orog or z, "
-            "or be CF's surface_altitude"
+        raise _lacking(
+            pattern,
+            "it should hold GeoTIFF or .hgt files of this area, or a variable named elevation, "
+            "orog or z, or CF's surface_altitude",
         )
-    mosaic = _mosaic(sheets, grid, window)
+    near = [sheet for sheet in sheets if sheet.box.meets(window)]
+    if not near:
+        raise _lacking(pattern, "none reach it at all")
+    first_by_box: dict[Box, Sheet] = {}
+    for sheet in near:
+        first_by_box.setdefault(sheet.box, sheet)
+    return list(first_by_box.values())
+
+
+def _check_cover(pattern: Path, mosaic: Mosaic, grid: Grid) -> None:
+    """One file must span the grid. Tiles need span only its land."""
     lat, lon = _gridpoints_beyond(mosaic, grid)
     if len(lat) and not pattern.is_file():
         is_land = land_fraction(lat, lon, _SOLID_LAND_KM) == 1
         lat, lon = lat[is_land], lon[is_land]
     if len(lat):
-        raise OicycleError(f"{problem}; none reach latitude {lat[0]:g}, longitude {lon[0]:g}")
-    if not mosaic.known.any():
-        raise OicycleError(f"{problem}; all values there are missing, or not in metres")
-    return mosaic
+        raise _lacking(pattern, f"none reach latitude {lat[0]:g}, longitude {lon[0]:g}")
+    if not mosaic.known.any() and is_of_kind(*grid.lat_lon, LAND).any():
+        raise _lacking(pattern, "all values there are missing, or not in metres")
+
+
+def _lacking(pattern: Path, cause: str) -> OicycleError:
+    return OicycleError(f"{pattern} has no elevations that cover the grid; {cause}")
 
 
 def _gridpoints_beyond(mosaic: Mosaic, grid: Grid) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""From the `terrain` setting to the sheets that lie near the grid."""
+"""From the `terrain` setting to the sheets in its files."""
 
 import glob
 import re
@@ -18,11 +18,10 @@ _COPERNICUS_MASK = re.compile(r"Copernicus_DSM_\w+_(?!DEM)[A-Z_]+\.tif")
 _MODEL_ENDINGS = (".nc", ".nc4", ".zarr", ".grib", ".grib2", ".grb", ".grb2")
 
 
-def sheets_near(pattern: Path, window: Box) -> list[Sheet]:
+def sheets_of(pattern: Path, window: Box) -> list[Sheet]:
     """Files of other kinds, such as a licence among the tiles, are passed over."""
     images, others = _image_and_model_files(pattern, window)
     sheets = [geotiff.sheet_of_file(path) for path in images]
-    sheets = [sheet for sheet in sheets if sheet.box.meets(window)]
     failures = []
     for path in others:
         try:
@@ -31,7 +30,7 @@ def sheets_near(pattern: Path, window: Box) -> list[Sheet]:
             if path == pattern or path.suffix in _MODEL_ENDINGS:
                 failures.append(error)
             continue
-        if sheet is not None and sheet.box.meets(window):
+        if sheet is not None:
             sheets.append(sheet)
     if failures and not sheets:
         raise failures[0]

@@ -15,6 +15,7 @@ from oi_core.inputs.terrain.sheets import LatLonSheet, ProjectedSheet, Read, She
 
 _VALUES_AT_ONCE = 2_000_000
 _PATCH_SIDE = 400  # cells that are located in a projection at once
+_ALMOST_HALF = 0.5 - 1e-7  # so that a gridpoint on the edge of a file needs no cell beyond it
 # Beyond these lie only no-data values that a file does not declare. -9999 is one too.
 _DEEPEST_M = -11_000
 _HIGHEST_M = 9000
@@ -51,7 +52,7 @@ def mosaic_of(sheets: list[Sheet], cells: Raster) -> Mosaic:
 def trimmed(mosaic: Mosaic, needed: Box) -> Mosaic:
     """Without the outer rows and columns that neither a sheet nor a gridpoint lies in."""
     cells = mosaic.cells
-    half_row, half_column = np.divide(cells.step, 2)
+    half_row, half_column = np.multiply(cells.step, _ALMOST_HALF)
     reach = Box(
         needed.south - half_row,
         needed.north + half_row,

@@ -36,7 +36,8 @@ def surface_of(mosaic: Mosaic, world: Raster) -> Raster:
     depth = np.where(is_sea, 0, mosaic.below / weight)
     elevation = mosaic.above / weight + _without_floors(replace(cells, values=depth), world)
     if is_void.any():
-        elevation[is_void] = _in_voids(replace(cells, values=elevation), is_void, world)
+        with_voids = replace(cells, values=elevation)
+        elevation[is_void] = _in_voids(with_voids, is_void, mosaic.known > 0, world)
     return replace(cells, values=elevation.clip(_LOWEST_LAND_M))
 
 
@@ -72,17 +73,21 @@ def _without_floors(depth: Raster, world: Raster) -> Floats:
     return values
 
 
-def _in_voids(elevation: Raster, is_void: Booleans, world: Raster) -> Floats:
+def _in_voids(elevation: Raster, is_void: Booleans, is_known: Booleans, world: Raster) -> Floats:
     """The global model, shifted near a void's rim so that it meets the nearest known cell."""
-    lat = elevation.lat.clip(-90, 90)
-    lon = elevation.lon
     row, column = np.nonzero(is_void)
+    coarse = _at_cells(world, elevation)
+    if not is_known.any():
+        return coarse[row, column]
     nearest = distance_transform_edt(
-        is_void, elevation.step_km, return_distances=False, return_indices=True
+        ~is_known, elevation.step_km, return_distances=False, return_indices=True
     )
     rim_row, rim_column = nearest[:, row, column]
     row_km, column_km = elevation.step_km
     distance_km = np.hypot((row - rim_row) * row_km, (column - rim_column) * column_km)
-    misfit = elevation.values[rim_row, rim_column] - world.at(lat[rim_row], lon[rim_column])
-    nearness = np.exp(-((distance_km / _VOID_REACH_KM) ** 2))
-    return world.at(lat[row], lon[column]) + misfit * nearness
+    misfit = (elevation.values - coarse)[rim_row, rim_column]
+    return coarse[row, column] + misfit * np.exp(-((distance_km / _VOID_REACH_KM) ** 2))
+
+
+def _at_cells(world: Raster, cells: Raster) -> Floats:
+    return world.means_around(cells.lat.clip(-90, 90), cells.lon, cells.step).astype(np.float32)
