@@ -11,7 +11,9 @@ from oi_core.base.errors import OicycleError
 from oi_core.base.times import iso, to_utc
 from oi_core.cycle import analyse_cycle
 from oi_core.inputs.external import ExternalLibrary
+from oi_core.inputs.observations.decoded import Decoded
 from oi_core.inputs.observations.sources import Sources
+from oi_core.inputs.observations.surface_tables import with_station_pressure
 from oi_core.settings.ignored import ignored_settings
 from oi_core.settings.model import Settings
 from oi_core.settings.sources import SourceSettings
@@ -69,4 +71,7 @@ def _as_reports(observations: pd.DataFrame) -> pd.DataFrame:
             raise OicycleError(f"the observations have no column {name}")
     times = pd.to_datetime(observations.time, utc=True).dt.tz_localize(None)
     reports = report_table({"line": 0, **observations, "time": times})
-    return reports.dropna(subset=["lat", "lon"])
+    placed = with_station_pressure(Decoded(reports.dropna(subset=["lat", "lon"])))
+    for note in placed.skipped:
+        warnings.warn(note.cause, stacklevel=3)
+    return placed.reports

@@ -156,7 +156,12 @@ class Run:
         window = self.sources.window(start, end)
         if window.reports.empty or window.content_digest() == published.input_reports:
             return False
-        return self._with_stored_reports(window, time).content_digest() != published.input_reports
+        try:
+            stored = self.store.read(time, read_window)
+        except DamagedCycleError:
+            return True
+        comparable = window.as_read_for(stored).completed_from(stored)
+        return comparable.content_digest() != published.input_reports
 
     def _with_stored_reports(self, window: Window, time: pd.Timestamp) -> Window:
         """A rerun must not lose the reports that have been cleared from the input since."""

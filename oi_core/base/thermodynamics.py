@@ -14,7 +14,7 @@ _MAGNUS_FACTOR = 17.62
 _MAGNUS_OFFSET_C = 243.12
 _DRIEST_PCT = 0.1  # air without any vapour has no dew point
 
-_STANDARD_SEA_LEVEL_K = 288.15
+STANDARD_SEA_LEVEL_K = 288.15
 
 
 def relative_humidity(kelvin: ArrayLike, dew_point_k: ArrayLike) -> Floats:
@@ -48,7 +48,7 @@ def _magnus_exponent(kelvin: ArrayLike) -> Floats:
 def _sea_level_ratio(elev_m: ArrayLike, kelvin: ArrayLike) -> Floats:
     """The hypsometric equation, for an imagined column of air between the ground and the sea."""
     height = np.asarray(elev_m, dtype=float)
-    standard_k = _STANDARD_SEA_LEVEL_K - LAPSE_RATE * height
+    standard_k = STANDARD_SEA_LEVEL_K - LAPSE_RATE * height
     top_k = np.where(np.isnan(kelvin), standard_k, kelvin)
     mean_k = top_k + LAPSE_RATE * height / 2
     return np.exp(GRAVITY * height / (DRY_AIR_GAS_CONSTANT * mean_k))

@@ -43,7 +43,9 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
 
     The values are `mass`, `u` and `v`, and each scalar under the name of its CSV column.
     """
-    data = feedback[feedback.analysis_level.notna() & ~feedback.bogus]
+    # A bogus pressure is a station's own reading, reduced; a bogus wind was never measured.
+    is_measured = ~feedback.bogus | feedback.variable.isin(PRESSURE.quantity_names)
+    data = feedback[feedback.analysis_level.notna() & is_measured]
     usual = _in_usual_units(data, "value")
     values = {
         "mass": usual.where(data.variable.isin(PRESSURE.quantity_names)),

@@ -34,6 +34,9 @@ class ExtractionSettings(Section):
     between_levels: Annotated[NotNegative, Field(le=1)]
     hydrostatic_rejection: bool
     qnh_below_m: Number
+    station_pressure_below_m: Number
+    reported_mslp_error_hpa_per_km: NotNegative
+    derived_mslp_error_hpa_per_km: NotNegative
     margin_km: Annotated[NotNegative, Field(le=3000)]
     friction_veer_deg: Annotated[Number, Field(ge=0, le=90)]
     friction_gain: Positive

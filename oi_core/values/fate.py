@@ -71,6 +71,8 @@ class Fate(IntEnum):
     MAST_ON_PRESSURES = Check.LEVEL, "mast wind"
     NO_FRICTION_STATION = Check.LEVEL, "1000 hPa wind of a station not in friction_stations"
     TOO_HIGH_FOR_HUMIDITY = Check.LEVEL, "too high for humidity"
+    NO_ELEVATION = Check.LEVEL, "no valid elevation to reduce the pressure from"
+    TOO_HIGH_TO_REDUCE = Check.LEVEL, "the settings allow no reduction from this elevation"
     CORRECTED = Check.REPEAT, "replaced by a correction"
     REPEATED = Check.REPEAT, "another report of this station is used"
     SITE_TAKEN = Check.REPEAT, "another source has this site"

@@ -39,6 +39,8 @@ ORIGINAL_COLUMNS = (
     "correction",
 )
 LATER_COLUMNS = tuple(sorted(set(CONTENT_COLUMNS) - set(ORIGINAL_COLUMNS)))
+# Later columns that bring no variable of their own, and that most formats have always held.
+AUXILIARY_COLUMNS = ("dewpoint_c", "station_pressure_hpa")
 
 _ALL_COLUMNS = [*CONTENT_COLUMNS, "file", "line"]
 _ALL_TEXT_COLUMNS = (*TEXT_COLUMNS, "file")
@@ -69,6 +71,12 @@ def with_later_columns(reports: pd.DataFrame) -> pd.DataFrame:
     if all(name in reports for name in LATER_COLUMNS):
         return reports
     return reports.reindex(columns=_ALL_COLUMNS)
+
+
+def needs_reduction(reports: pd.DataFrame) -> pd.Series:
+    """Whether a report has a station pressure or a QNH, but no sea-level pressure."""
+    has_other = reports.station_pressure_hpa.notna() | reports.qnh_hpa.notna()
+    return has_other & reports.mslp_hpa.isna()
 
 
 def is_corrected(reports: pd.DataFrame) -> pd.Series:

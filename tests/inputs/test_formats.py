@@ -175,9 +175,11 @@ def test_corrections_replace_and_second_routes_count_once():
     assert data.fate[data.value == 100_100].item() == Fate.SITE_TAKEN
 
 
-def test_qnh_is_reduced_with_the_station_s_temperature_and_only_from_low_stations():
+def test_qnh_is_reduced_with_a_low_station_s_temperature_and_only_below_the_limit():
     reports = make_reports(qnh_hpa=1013.25, temp_c=[13.375, -20, -20], elev_m=[250, 250, 900])
-    data = extracted(reports, make_settings({}))
+    data = extracted(reports, make_settings({}, extraction={"qnh_below_m": 300}))
+    assert data.fate[~data.usable].tolist() == [Fate.TOO_HIGH_TO_REDUCE]
+    data = data[data.usable]
     # In the standard atmosphere QNH is the sea-level pressure; 983.57 hPa lies at 250 m.
     cold = 98357 * np.exp(9.80665 * 250 / (287.05 * 253.96))
     assert list(data.value) == pytest.approx([101325, cold], abs=3) and data.is_bogus.all()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from oi_core.base.thermodynamics import sea_level_pressure
 from oi_core.inputs.observations.inspection import combined, decode_all
 from oi_core.inputs.observations.stations import station_table
 from oi_core.settings.sources import SourceSettings
@@ -69,6 +70,7 @@ def test_bufr_agrees_with_pdbufr(real_data, name):
     for key, column, convert in (
         ("pressureReducedToMeanSeaLevel", "mslp_hpa", lambda pascal: pascal / 100),
         ("windSpeed", "wind_speed_ms", float),
+        ("dewpointTemperature", "dewpoint_c", lambda kelvin: kelvin - 273.15),
     ):
         theirs = pdbufr.read_bufr(path, ("WMO_station_id", "data_datetime", key)).dropna()
         theirs = pd.DataFrame(
@@ -92,10 +94,12 @@ def test_synop_agrees_with_pymetdecoder(real_data, name):
             if len(words) > 4 and words[0] != words[1]:
                 first_section = " ".join(words).partition(" 333 ")[0]
                 found = SYNOP().decode(f"AAXX {time} {first_section}")
-                values = [found.get(key) for key in ("sea_level_pressure", "air_temperature")]
+                keys = ["sea_level_pressure", "station_pressure"]
+                keys += ["air_temperature", "dewpoint_temperature"]
+                values = [found.get(key) for key in keys]
                 values.append(found["surface_wind"]["speed"])
                 rows.append([words[0], *(v["value"] if v else np.nan for v in values)])
-    columns = ["mslp_hpa", "temp_c", "wind_speed_ms"]
+    columns = ["mslp_hpa", "station_pressure_hpa", "temp_c", "dewpoint_c", "wind_speed_ms"]
     agree(
         read(path, month="2023-01"),
         pd.DataFrame(rows, columns=["station", *columns]),
@@ -109,7 +113,17 @@ def test_metar_agrees_with_noaa_s_decoding_of_the_same_reports(real_data):
     ours = read(real_data / "formats/metar/KAUS_2014_from_isd.txt")
     theirs = read(real_data / "formats/isd_full/722540-13904-2014").query("type == 'metar'")
     theirs = theirs.assign(wind_dir_deg=theirs.wind_dir_deg.replace(990, np.nan))
-    agree(ours, theirs, ["time"], [*SURFACE[2:], "qnh_hpa", "temp_c"], 0.99)
+    agree(ours, theirs, ["time"], [*SURFACE[2:], "qnh_hpa", "temp_c", "dewpoint_c"], 0.99)
+
+
+@pytest.mark.parametrize(
+    "name", ["bufr_synop/dwd_*", "knmi_10min_netcdf/KMDS*", "isd_full/722540-13904-2014"]
+)
+def test_reduced_station_pressure_agrees_with_the_service_s_own(real_data, name):
+    reports = read(real_data / "formats" / name)
+    kelvin = reports.temp_c + 273.15
+    ours = sea_level_pressure(100 * reports.station_pressure_hpa, reports.elev_m, kelvin) / 100
+    assert (reports.mslp_hpa - ours).abs().median() < 0.5
 
 
 @pytest.mark.parametrize(

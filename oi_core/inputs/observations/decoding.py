@@ -12,6 +12,7 @@ from oi_core.inputs.observations.archives import Member, unpack
 from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
 from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.stations import fill_from_table, is_station_table, read_stations
+from oi_core.inputs.observations.surface_tables import with_station_pressure
 from oi_core.settings.sources import SourceSettings
 
 
@@ -52,9 +53,10 @@ def decode_file(
             with_reports.append(member)
 
     decoded = _decode_members(name, with_reports, source, is_collection)
+    decoded = replace(decoded, reports=_completed(decoded.reports, source, tables + own_tables))
+    decoded = with_station_pressure(decoded)
     is_empty = decoded.reports[list(MEASURED_COLUMNS)].isna().all(axis=1)
     decoded = decoded.setting_aside(is_empty, "rows without values")
-    decoded = replace(decoded, reports=_completed(decoded.reports, source, tables + own_tables))
     _refuse_if_all_is_skipped(decoded)
     return decoded
 

@@ -11,11 +11,11 @@ from oi_core.base.errors import OicycleError
 from oi_core.base.text import as_plain_cells, read_bytes
 from oi_core.base.times import iso
 from oi_core.inputs.finding import find_files
-from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError
+from oi_core.inputs.observations.decoded import WHOLE_FILE, Decoded, Skipped, UnreadableError
 from oi_core.inputs.observations.decoding import decode_file, is_placed
 from oi_core.inputs.observations.stations import holds_stations, station_table
 from oi_core.settings.sources import SourceSettings
-from oi_core.values.reports import is_corrected, is_resent, no_reports
+from oi_core.values.reports import is_corrected, is_resent, needs_reduction, no_reports
 
 Results = dict[Path, Decoded | UnreadableError]
 
@@ -139,11 +139,15 @@ def _place_lines(reports: pd.DataFrame) -> Iterator[str]:
         yield f"  area:     lat {latitudes}, lon {longitudes}"
     if len(placed) < len(reports):
         yield f"  no place: {len(reports) - len(placed):,} rows; --stations names a station table"
+    unreducible = (needs_reduction(reports) & reports.elev_m.isna()).sum()
+    if unreducible:
+        yield f"  no elev_m: {unreducible:,} rows, whose station pressure or QNH needs it"
 
 
 def _skipped_lines(skipped: list[Skipped]) -> Iterator[str]:
     yield f"  skipped:  {len(skipped):,}"
     for item in skipped[:_MOST_LINES]:
-        yield f"    line {item.line}: {item.cause}"
+        place = "" if item.line == WHOLE_FILE else f"line {item.line}: "
+        yield f"    {place}{item.cause}"
     if len(skipped) > _MOST_LINES:
         yield f"    and {len(skipped) - _MOST_LINES:,} more"

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow
 
 from oi_core.base.errors import OicycleError
-from oi_core.base.times import iso
+from oi_core.base.times import HOUR, iso
 from oi_core.inputs.finding import find_files, fixed_folder
 from oi_core.inputs.observations.cache import DecodedFiles, Entry, seconds
 from oi_core.inputs.observations.decoded import WHOLE_FILE, Decoded, Skipped, UnreadableError
@@ -20,9 +20,10 @@ from oi_core.inputs.observations.decoding import decode_reports
 from oi_core.inputs.observations.stations import holds_stations, station_table
 from oi_core.inputs.observations.window import Window, digest
 from oi_core.settings.sources import SourceSettings
-from oi_core.values.reports import LATER_COLUMNS, no_reports
+from oi_core.values.reports import LATER_COLUMNS, needs_reduction, no_reports
 
 _MOST_CAUSES = 3  # in the message that there are no observations
+_READERS_REVISION = 2  # raise it when a reader gets more out of the same file
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ class _Source:
     def _decoding_fingerprint(self) -> str:
         """Of all that decides a file's reports, beside the file. A new variable is part of it."""
         tables = [int(pd.util.hash_pandas_object(table).sum()) for table in self._tables]
-        return digest(version("oicycle"), self._settings.decoding(), tables, *LATER_COLUMNS)
+        readers = (version("oicycle"), _READERS_REVISION, *LATER_COLUMNS)
+        return digest(readers, self._settings.decoding(), tables)
 
     def _is_cached(self, file: _File) -> bool:
         entry = self._cache.entries.get(file.key)
@@ -202,9 +204,14 @@ class Sources:
             paths = ", ".join(str(path) for path in self._paths)
             return OicycleError(f"no observations in {paths}: {causes}")
         first, last = observed
+        earliest = self.window(first, first + HOUR).reports
+        if needs_reduction(earliest).any() and earliest.elev_m.isna().all():
+            advice = "; their station pressure or QNH needs elev_m, here or in a station table"
+        else:
+            advice = ""
         return OicycleError(
             "nothing to analyse: no usable observation lies in this period, area and levels; "
-            f"the reports run from {iso(first)} to {iso(last)}"
+            f"the reports run from {iso(first)} to {iso(last)}{advice}"
         )
 
     def _entry(self, file: _File) -> Entry:

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from oi_core.values.reports import LATER_COLUMNS, ORIGINAL_COLUMNS, REPORT_KEY, with_later_columns
+from oi_core.base.columns import MEASURED_COLUMNS
+from oi_core.values.reports import (
+    AUXILIARY_COLUMNS,
+    LATER_COLUMNS,
+    ORIGINAL_COLUMNS,
+    REPORT_KEY,
+    with_later_columns,
+)
 
 _DIGEST_LENGTH = 24
 
@@ -24,8 +31,11 @@ class Window:
     files: dict[str, str] = field(default_factory=dict)  # name to SHA-256
     skipped: list[str] = field(default_factory=list)
     fingerprint: str = ""  # of the files that might hold reports for it
+    unread_columns: list[str] = field(init=False)  # auxiliary ones, unknown when it was stored
 
     def __post_init__(self) -> None:
+        unread = [name for name in AUXILIARY_COLUMNS if name not in self.reports]
+        object.__setattr__(self, "unread_columns", unread)
         # The reports may come from a cycle that was stored before a variable existed.
         object.__setattr__(self, "reports", with_later_columns(self.reports))
 
@@ -39,6 +49,13 @@ class Window:
         content = self.reports[[*ORIGINAL_COLUMNS, *later_in_use]]
         row_hashes = pd.util.hash_pandas_object(content, index=False)
         return digest(np.unique(row_hashes).tobytes(), *later_in_use)
+
+    def as_read_for(self, earlier: "Window") -> "Window":
+        """Without what the readers of an earlier release passed over, which is no late data."""
+        if not earlier.unread_columns:
+            return self
+        reports = self.reports.assign(**dict.fromkeys(earlier.unread_columns, np.nan))
+        return replace(self, reports=reports.dropna(subset=list(MEASURED_COLUMNS), how="all"))
 
     def completed_from(self, earlier: "Window") -> "Window":
         """With the reports that an earlier reading had and the files no longer hold."""

@@ -7,24 +7,19 @@ import pandas as pd
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, THICKNESS
-from oi_core.base.constants import (
-    DRY_AIR_GAS_CONSTANT,
-    GRAVITY,
-    LAPSE_RATE,
-    PA_PER_HPA,
-    SCALE_HEIGHT,
-    ZERO_CELSIUS,
-)
+from oi_core.base.constants import METRES_PER_KM, PA_PER_HPA, SCALE_HEIGHT
 from oi_core.grid import Levels
-from oi_core.grid.levels import height_of_1000_hpa, standard_height, standard_pressure
+from oi_core.grid.levels import height_of_1000_hpa, standard_height
 from oi_core.settings import Settings
 from oi_core.stages.extraction.error_tables import observation_error
 from oi_core.stages.extraction.hydrostatic import rows_with_wrong_height
 from oi_core.stages.extraction.preparation import data_of
 from oi_core.stages.extraction.pressure_levels import on_matching_level
+from oi_core.stages.extraction.reduction import is_too_high, known_elevation, reduced_pressure
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.fate import Fate
+from oi_core.values.reports import needs_reduction
 
 _METRES_PER_HPA = SCALE_HEIGHT / 1000  # near 1000 hPa
 # A height may lie this far from the standard atmosphere's: so many metres, and a share of it.
@@ -37,48 +32,53 @@ def sea_level_data(reports: pd.DataFrame, context: CycleContext) -> Data:
     """Sea-level pressures; on pressure levels, the heights of 1000 hPa that they imply."""
     settings = context.settings
     levels = context.grid.levels
-    mslp_hpa = reports.mslp_hpa.fillna(_reduced_qnh(reports, settings.extraction.qnh_below_m))
-    reports = reports[mslp_hpa.notna()]
-    mslp_hpa = mslp_hpa.dropna()
+    mslp_hpa = reports.mslp_hpa
+    to_reduce = needs_reduction(reports)
+    if to_reduce.any():
+        mslp_hpa = mslp_hpa.fillna(reduced_pressure(reports, context))
+    has_pressure = to_reduce | mslp_hpa.notna()
+    reports = reports[has_pressure]
+    mslp_hpa = mslp_hpa[has_pressure]
 
     data = data_of(reports, context, MASS, "msl", 0.0, PA_PER_HPA * mslp_hpa)
+    is_derived = reports.mslp_hpa.isna()
     stated_hpa = reports.mslp_error_hpa.to_numpy()
-    data = replace(data, is_bogus=reports.mslp_hpa.isna(), error_is_stated=stated_hpa > 0)
+    data = replace(data, is_bogus=is_derived, error_is_stated=stated_hpa > 0)
+    data = data.excluding(is_derived & known_elevation(reports).isna(), Fate.NO_ELEVATION)
+    data = data.excluding(is_derived & is_too_high(reports, settings), Fate.TOO_HIGH_TO_REDUCE)
     is_within_limits = mslp_hpa.between(*settings.extraction.mslp_limits_hpa)
     data = data.excluding(~is_within_limits, Fate.PRESSURE_BEYOND_LIMITS)
 
+    reduction_hpa = _reduction_error(reports, settings)
     if levels.isobaric and levels.has_surface:
-        return _as_heights_of_1000_hpa(data, stated_hpa, settings)
-    data = data.excluding(levels.isobaric, Fate.NOT_ON_A_LEVEL)
-    usual_hpa = observation_error(data, "pressure_hpa", settings)
-    return replace(data, error=PA_PER_HPA * np.where(data.error_is_stated, stated_hpa, usual_hpa))
+        data = _as_heights_of_1000_hpa(data)
+        tabulated = observation_error(data, "height_m", settings)
+        units_per_hpa = _METRES_PER_HPA
+    else:
+        data = data.excluding(levels.isobaric, Fate.NOT_ON_A_LEVEL)
+        tabulated = PA_PER_HPA * observation_error(data, "pressure_hpa", settings)
+        units_per_hpa = PA_PER_HPA
+    usual = np.hypot(tabulated, units_per_hpa * reduction_hpa)
+    return replace(data, error=np.where(data.error_is_stated, units_per_hpa * stated_hpa, usual))
 
 
-def _reduced_qnh(reports: pd.DataFrame, highest_m: float) -> pd.Series:
-    """Sea-level pressure in hPa from a low station's QNH, with its own air for the standard one."""
-    is_reducible = (
-        (reports.elev_m < highest_m) & (reports.qnh_hpa >= 0) & reports.temp_c.between(-90, 60)
+def _reduction_error(reports: pd.DataFrame, settings: Settings) -> Floats:
+    """In hPa. The air below a station is imagined, so the error grows with its depth."""
+    hpa_per_km = np.where(
+        reports.mslp_hpa.isna(),
+        settings.extraction.derived_mslp_error_hpa_per_km,
+        settings.extraction.reported_mslp_error_hpa_per_km,
     )
-    qnh = reports.qnh_hpa.where(is_reducible)
-    if not is_reducible.any():
-        return qnh
-    height = reports.elev_m.where(is_reducible)
-    qnh = qnh.mask(qnh % 1 == 0, qnh + 0.5)  # a whole number has been rounded down
-    at_station = standard_pressure(standard_height(qnh) + height)
-    mean_kelvin = reports.temp_c + ZERO_CELSIUS + LAPSE_RATE * height / 2
-    return at_station * np.exp(GRAVITY * height / (DRY_AIR_GAS_CONSTANT * mean_kelvin))
+    return hpa_per_km * known_elevation(reports).fillna(0).abs().to_numpy() / METRES_PER_KM
 
 
-def _as_heights_of_1000_hpa(data: Data, stated_error_hpa: Floats, settings: Settings) -> Data:
-    heights = replace(
+def _as_heights_of_1000_hpa(data: Data) -> Data:
+    return replace(
         data,
         quantity=np.full(len(data), "gh"),
         observed_level=np.full(len(data), 1000.0),
         value=height_of_1000_hpa(np.where(data.value > 0, data.value, np.nan)),
     )
-    usual = observation_error(heights, "height_m", settings)
-    stated = _METRES_PER_HPA * stated_error_hpa
-    return replace(heights, error=np.where(data.error_is_stated, stated, usual))
 
 
 def height_data(reports: pd.DataFrame, context: CycleContext) -> Data:

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from oi_core.base.columns import CONTENT_COLUMNS
 from oi_core.base.components import Component
-from oi_core.base.constants import SURFACE_WIND_HEIGHT
+from oi_core.base.constants import SURFACE_WIND_HEIGHT, ZERO_CELSIUS
+from oi_core.base.thermodynamics import relative_humidity
 from oi_core.grid import Levels
 from oi_core.grid.levels import standard_pressure
 from oi_core.stages.extraction.error_tables import DEFAULT_TYPE, error_correlation
@@ -14,6 +15,7 @@ from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 
 LOWEST_MAST_M = 20.0  # a sensor above this is no surface station's
+_ABSURD_HUMIDITY_PCT = 999.0  # a garbled dew point is rejected, but must stay finite till then
 
 
 def report_types(reports: pd.DataFrame) -> pd.Series:
@@ -25,12 +27,24 @@ def report_types(reports: pd.DataFrame) -> pd.Series:
     return reports["type"].mask(reports["type"] == "", implied)
 
 
+def has_raised_thermometer(reports: pd.DataFrame) -> pd.Series:
+    """With a surface report, the sensor height is only the anemometer's."""
+    may_be_raised = reports["type"].isin(["mast", "temp", "pilot", "aircraft"])
+    return may_be_raised & (reports.sensor_height_m > LOWEST_MAST_M)
+
+
 def prepared(reports: pd.DataFrame, context: CycleContext) -> pd.DataFrame:
     """Sorted by their content, each with a type, and with a number in the column `report`."""
-    reports = reports.assign(type=report_types(reports))
+    reports = reports.assign(type=report_types(reports), rh_pct=_humidity(reports))
     reports = _with_balloon_levels(reports, context.grid.levels)
     reports = reports.sort_values(["station", *CONTENT_COLUMNS, "file", "line"], ignore_index=True)
     return reports.assign(report=reports.groupby(["station", "time", "lat", "lon"]).ngroup())
+
+
+def _humidity(reports: pd.DataFrame) -> pd.Series:
+    """In per cent: as reported, or else from the dew point."""
+    derived = relative_humidity(reports.temp_c + ZERO_CELSIUS, reports.dewpoint_c + ZERO_CELSIUS)
+    return reports.rh_pct.fillna(pd.Series(derived, reports.index).clip(upper=_ABSURD_HUMIDITY_PCT))
 
 
 def _with_balloon_levels(reports: pd.DataFrame, levels: Levels) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from oi_core.base.components import SCALAR
 from oi_core.base.variables import Scalar
 from oi_core.settings import Settings
 from oi_core.stages.extraction.error_tables import observation_error
-from oi_core.stages.extraction.preparation import LOWEST_MAST_M, data_of
+from oi_core.stages.extraction.preparation import data_of, has_raised_thermometer
 from oi_core.stages.extraction.pressure_levels import on_matching_level
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
@@ -24,9 +24,7 @@ def scalar_data(scalar: Scalar, reports: pd.DataFrame, context: CycleContext) ->
     levels = context.grid.levels
     reports = reports[reports[scalar.column].notna()]
     has_pressure = reports.pressure_hpa.notna().to_numpy()
-    # With a surface report, the sensor height is the anemometer's.
-    may_be_raised = reports["type"].isin(["mast", "temp", "pilot", "aircraft"])
-    is_raised = (may_be_raised & (reports.sensor_height_m > LOWEST_MAST_M)).to_numpy()
+    is_raised = has_raised_thermometer(reports).to_numpy()
 
     height = reports.sensor_height_m.where(is_raised, _SCREEN_HEIGHT_M)
     # A scalar with one field gives that name to all its data.

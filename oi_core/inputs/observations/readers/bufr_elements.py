@@ -36,6 +36,8 @@ STATION_NAMES = (
     "stationOrSiteName",
 )
 ELEVATIONS = ("heightOfStationGroundAboveMeanSeaLevel", "heightOfStation")
+BAROMETER_ELEVATION = "heightOfBarometerAboveMeanSeaLevel"
+STATION_PRESSURE = "nonCoordinatePressure"  # at the barometer
 HEIGHTS = ("nonCoordinateGeopotentialHeight", "geopotentialHeight")
 GEOPOTENTIALS = ("nonCoordinateGeopotential", "geopotential")
 SENSOR_HEIGHT = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
@@ -64,6 +66,7 @@ ELEMENTS = {
     "latitude",
     "longitude",
     *ELEVATIONS,
+    BAROMETER_ELEVATION,
     SENSOR_HEIGHT,
     "pressure",
     "height",
@@ -71,6 +74,7 @@ ELEMENTS = {
     # What
     *HEIGHTS,
     *GEOPOTENTIALS,
+    STATION_PRESSURE,
     "pressureReducedToMeanSeaLevel",
     *WIND_DIRECTIONS,
     *WIND_SPEEDS,

@@ -5,9 +5,11 @@ from math import isnan, log, nan
 
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.base.constants import GRAVITY, PA_PER_HPA, ZERO_CELSIUS
+from oi_core.base.thermodynamics import sea_level_pressure
 from oi_core.grid.levels import standard_pressure
 from oi_core.inputs.observations.decoded import UNPLACED_LEVELS
 from oi_core.inputs.observations.readers.bufr_elements import (
+    BAROMETER_ELEVATION,
     DEW_POINTS,
     ELEVATIONS,
     GEOPOTENTIALS,
@@ -15,6 +17,7 @@ from oi_core.inputs.observations.readers.bufr_elements import (
     QUALITY,
     SENSOR_HEIGHT,
     STATION_NAMES,
+    STATION_PRESSURE,
     TEMPERATURES,
     WIGOS_NUMBERS,
     WIND_DIRECTIONS,
@@ -31,6 +34,7 @@ from oi_core.inputs.observations.readers.rows import GarbledError, Reading, Row
 _READ_CATEGORIES = frozenset(Category)
 _LEAST_QUALITY = 60  # per cent
 _SCREEN_HEIGHT_M = 2  # a sensor that is no higher is the thermometer, not the anemometer
+_FARTHEST_BAROMETER_M = 100  # from the ground; beyond it, the stated height is a mistake
 
 _MINUTES_BETWEEN_MAIN_HOURS = 360
 _LONGEST_LEAD_MINUTES = 90  # of a balloon's release before its main hour
@@ -106,11 +110,11 @@ def _wind(elements: Elements, meaning_of_zero: float) -> Row:
 
 def _temperature_and_humidity(elements: Elements) -> Row:
     temperature = number_of(elements, *TEMPERATURES) - ZERO_CELSIUS
+    dew_point = number_of(elements, *DEW_POINTS) - ZERO_CELSIUS
     humidity = number_of(elements, "relativeHumidity")
     if isnan(humidity):
-        dew_point = number_of(elements, *DEW_POINTS) - ZERO_CELSIUS
         humidity = relative_humidity(temperature, dew_point)
-    return {"temp_c": round(temperature, 2), "rh_pct": humidity}
+    return {"temp_c": round(temperature, 2), "dewpoint_c": round(dew_point, 2), "rh_pct": humidity}
 
 
 def _surface(subset: Subset, elements: Elements, category: int) -> Row:
@@ -118,9 +122,24 @@ def _surface(subset: Subset, elements: Elements, category: int) -> Row:
     row = _wind(elements, VARIABLE_DIRECTION) | _temperature_and_humidity(elements)
     row["type"] = "synop" if is_land else "ship"
     row["mslp_hpa"] = number_of(elements, "pressureReducedToMeanSeaLevel") / PA_PER_HPA
+    row["station_pressure_hpa"] = _pressure_at_ground(elements)
+    needs_elevation = isnan(row["mslp_hpa"]) and not isnan(row["station_pressure_hpa"])
+    if needs_elevation:  # some aerodromes give only their barometer's
+        row["elev_m"] = number_of(elements, *ELEVATIONS, BAROMETER_ELEVATION)
     if is_land and "windSpeed" in elements:
         row["sensor_height_m"] = _anemometer_height(subset)
     return row
+
+
+def _pressure_at_ground(elements: Elements) -> float:
+    """In hPa at the station's elevation: a barometer 8 m above it reads 1 hPa less."""
+    pressure_pa = number_of(elements, STATION_PRESSURE)
+    above_ground = number_of(elements, BAROMETER_ELEVATION) - number_of(elements, *ELEVATIONS)
+    if abs(above_ground) <= _FARTHEST_BAROMETER_M:
+        kelvin = number_of(elements, *TEMPERATURES)
+        known_k = kelvin if kelvin > 0 else nan
+        pressure_pa = float(sea_level_pressure(pressure_pa, above_ground, known_k))
+    return round(pressure_pa / PA_PER_HPA, 2)
 
 
 def _anemometer_height(subset: Subset) -> float:

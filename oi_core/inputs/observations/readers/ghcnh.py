@@ -25,6 +25,7 @@ _NUMBER_COLUMNS = (
     "elevation",  # m
     "sea_level_pressure",  # hPa
     "altimeter",  # hPa
+    "station_level_pressure",  # hPa
     "wind_direction",
     "wind_speed",  # m/s
     "temperature",  # degrees Celsius
@@ -60,9 +61,11 @@ def read(content: Content) -> Decoded:
         "source": "GHCNh",
         "mslp_hpa": values.sea_level_pressure,
         "qnh_hpa": values.altimeter,
+        "station_pressure_hpa": values.station_level_pressure,
         "wind_dir_deg": _directions(cells, values),
         "wind_speed_ms": values.wind_speed,
         "temp_c": values.temperature,
+        "dewpoint_c": values.dew_point_temperature,
         "rh_pct": relative_humidity(values.temperature, values.dew_point_temperature),
     }
     decoded = Decoded(reports_by_line(columns, cells.index), skipped)

@@ -72,6 +72,7 @@ def read(content: Content) -> Decoded:
         "pressure_hpa": values.PRESS / PA_PER_HPA,
         "height_m": values.GPH,
         "temp_c": temperature,
+        "dewpoint_c": dew_point,
         "rh_pct": (values.RH / TENTHS).fillna(relative_humidity(temperature, dew_point)),
         "wind_dir_deg": north_as_360(values.WDIR, values.WSPD),
         "wind_speed_ms": values.WSPD / TENTHS,

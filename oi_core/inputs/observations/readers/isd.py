@@ -39,7 +39,7 @@ _MANDATORY_LENGTH = 105
 
 # The additional data section, which the remarks and the quality sections follow.
 _LATER_SECTIONS = "(REM|EQD|QNN).*"
-_ALTIMETER_GROUP = r"MA1(\d{5}\w)\d{5}"  # the altimeter setting, its quality, station pressure
+_PRESSURE_GROUP = r"MA1(\d{5}\w\d{5}\w?)"  # altimeter setting and station pressure, with qualities
 
 _CSV_NAMES = {"station", "date", "latitude", "longitude", "report_type", *_MANDATORY_GROUPS}
 _DOUBTING_CODES = ["2", "3", "6", "7"]  # suspect or erroneous
@@ -74,6 +74,7 @@ _ELEMENTS = {
     "dew_point": _Element("dew", value=Positions(1, 5), quality=Positions(6, 6)),
     "sea_level_pressure": _Element("slp", value=Positions(1, 5), quality=Positions(6, 6)),
     "altimeter": _Element("ma1", value=Positions(1, 5), quality=Positions(6, 6)),
+    "station_pressure": _Element("ma1", value=Positions(7, 11), quality=Positions(12, 12)),
 }
 _WIND_TYPE = Positions(5, 5)  # C is calm, and V is variable
 
@@ -103,8 +104,10 @@ def read(content: Content) -> Decoded:
         "source": "ISD",
         "mslp_hpa": values.sea_level_pressure / TENTHS,
         "qnh_hpa": values.altimeter / TENTHS,
+        "station_pressure_hpa": values.station_pressure / TENTHS,
         **_wind(records, values),
         "temp_c": temperature,
+        "dewpoint_c": values.dew_point / TENTHS,
         "rh_pct": relative_humidity(temperature, values.dew_point / TENTHS),
     }
     is_summary = records.report_type.isin(_SUMMARY_TYPES)
@@ -148,7 +151,7 @@ def _fixed_width_records(text: str) -> tuple[pd.DataFrame, list[Skipped]]:
         "lon": _LONGITUDE.numbers(lines) / _STEPS_PER_DEGREE,
         "elev_m": _ELEVATION.numbers(lines),
         "report_type": _REPORT_TYPE.text(lines).str.strip(),
-        "ma1": additional.str.extract(_ALTIMETER_GROUP, expand=False).fillna(""),
+        "ma1": additional.str.extract(_PRESSURE_GROUP, expand=False).fillna(""),
     }
     for group, positions in _MANDATORY_GROUPS.items():
         records[group] = positions.text(lines)

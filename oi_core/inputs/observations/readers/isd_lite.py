@@ -34,6 +34,7 @@ def read(content: Content) -> Decoded:
     skipped = [Skipped(line, "not a whole ISD-Lite record") for line in lines.index[~is_whole]]
     lines = lines[is_whole]
     temperature = _AIR_TEMPERATURE.numbers(lines) / TENTHS
+    dew_point = _DEW_POINT.numbers(lines) / TENTHS
     direction = _WIND_DIRECTION.numbers(lines)
     speed = _WIND_SPEED.numbers(lines) / TENTHS
     columns = {
@@ -44,7 +45,8 @@ def read(content: Content) -> Decoded:
         "wind_dir_deg": direction.mask(speed == 0, 0),
         "wind_speed_ms": speed.mask((direction == 0) & speed.isna(), 0),
         "temp_c": temperature,
-        "rh_pct": relative_humidity(temperature, _DEW_POINT.numbers(lines) / TENTHS),
+        "dewpoint_c": dew_point,
+        "rh_pct": relative_humidity(temperature, dew_point),
     }
     return Decoded(reports_by_line(columns, lines.index), skipped).skipping_timeless()
 

@@ -26,6 +26,7 @@ _COLUMNS = (
     _Column("dd", "wind_dir_deg"),
     _Column("ff", "wind_speed_ms", TENTHS),  # the 10-minute mean that pairs with DD
     _Column("t", "temp_c", TENTHS),
+    _Column("td", "dewpoint_c", TENTHS),
     _Column("u", "rh_pct"),
     _Column("n", "cloud_octas"),
 )

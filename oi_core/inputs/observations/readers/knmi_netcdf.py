@@ -15,8 +15,10 @@ _OUR_NAMES = {
     "lat": "lat",
     "lon": "lon",
     "height": "elev_m",
-    "pp": "mslp_hpa",  # at sea level, which p0 and ps are not
+    "pp": "mslp_hpa",
+    "p0": "station_pressure_hpa",  # at the station's height; ps is at the sensor's
     "ta": "temp_c",
+    "td": "dewpoint_c",
     "dd": "wind_dir_deg",
     "ff": "wind_speed_ms",  # at 10 m, which ffs is not
     "rh": "rh_pct",

@@ -71,7 +71,8 @@ def _wind(body: str) -> tuple[Row, list[str]]:
 def _temperature_and_humidity(body: str, remarks: str) -> Row:
     temperature = _degrees("temperature", body, remarks)
     dew_point = _degrees("dew_point", body, remarks)
-    return {"temp_c": temperature, "rh_pct": relative_humidity(temperature, dew_point)}
+    humidity = relative_humidity(temperature, dew_point)
+    return {"temp_c": temperature, "dewpoint_c": dew_point, "rh_pct": humidity}
 
 
 def _degrees(name: str, body: str, remarks: str) -> float:

@@ -10,14 +10,18 @@ from oi_core.inputs.observations.readers.delimited import find_header, read_cell
 NAME = "Meteo-France SYNOP CSV"
 
 _OUR_NAMES = {
-    "pmer": "mslp_hpa",  # in Pa
+    "pmer": "mslp_hpa",
+    "pres": "station_pressure_hpa",
     "dd": "wind_dir_deg",
     "ff": "wind_speed_ms",
-    "t": "temp_c",  # in K
+    "t": "temp_c",
+    "td": "dewpoint_c",
     "u": "rh_pct",
     "lat": "lat",
     "lon": "lon",
 }
+_IN_PASCALS = {"mslp_hpa", "station_pressure_hpa"}
+_IN_KELVIN = {"temp_c", "dewpoint_c"}
 _OLDER_STATION_AND_TIME = ("numer_sta", "date")
 _NEWER_STATION_AND_TIME = ("geo_id_wmo", "validity_time")
 _MISSING = "mq"
@@ -43,9 +47,10 @@ def read(content: Content) -> Decoded:
     for theirs, ours in _OUR_NAMES.items():
         if theirs in cells:
             columns[ours], unreadable[theirs] = parse_numbers(cells[theirs].replace(_MISSING, ""))
-    columns["mslp_hpa"] = columns["mslp_hpa"] / PA_PER_HPA
-    if "temp_c" in columns:
-        columns["temp_c"] = (columns["temp_c"] - ZERO_CELSIUS).round(2)
+    for name in _IN_PASCALS.intersection(columns):
+        columns[name] = columns[name] / PA_PER_HPA
+    for name in _IN_KELVIN.intersection(columns):
+        columns[name] = (columns[name] - ZERO_CELSIUS).round(2)
 
     decoded = Decoded(reports_by_line(columns, cells.index), skipped)
     for name, rows in unreadable.items():

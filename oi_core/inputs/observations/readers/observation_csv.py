@@ -26,6 +26,11 @@ _CLOCK_ALONE = r"\d\d?:\d\d.{0,9}"
 _VARIABLE_WORDS = ["VRB", "VAR", "VARIABLE"]
 _LEAST_LIKENESS = 0.66  # of a misspelt name to ours
 _CONVERTED_DECIMALS = 6
+# Only names that state their unit are taken on trust; others get a note.
+_OTHER_SPELLINGS = {
+    "dewpoint_c": ("dew_point_c", "dewpt_c", "td_c", "dew_point_temperature_c"),
+    "station_pressure_hpa": ("surface_pressure_hpa", "qfe_hpa", "station_pressure_mb"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,10 @@ _WRONG_UNITS = (
     _WrongUnit("mslp_hpa", 2000, np.inf, "too large for hPa"),
     _WrongUnit("pressure_hpa", 2000, np.inf, "too large for hPa"),
     _WrongUnit("mslp_hpa", 20, 120, "too small for hPa"),
+    _WrongUnit("station_pressure_hpa", 2000, np.inf, "too large for hPa"),
+    _WrongUnit("station_pressure_hpa", 15, 120, "too small for hPa"),
     _WrongUnit("temp_c", 150, 350, "too large for degrees Celsius"),
+    _WrongUnit("dewpoint_c", 150, 350, "too large for degrees Celsius"),
 )
 
 
@@ -55,7 +63,8 @@ def read(content: Content) -> Decoded:
     header = _header(content)
     assert header is not None
     cells, skipped = read_cells(content.text, header)
-    cells = _with_whole_times(_under_our_names(cells, source, header))
+    cells = _in_our_spelling(_under_our_names(cells, source, header))
+    cells = _with_whole_times(cells)
     _require_columns(list(cells), header.line)
     skipped += _misspellings(list(cells), header.line)
     cells = _with_variable_winds(_without_missing_marks(cells, source.missing))
@@ -112,6 +121,14 @@ def _under_our_names(cells: pd.DataFrame, source: SourceSettings, header: Header
     return cells.drop(columns=list(_mapped_names(source))).assign(**renamed)
 
 
+def _in_our_spelling(cells: pd.DataFrame) -> pd.DataFrame:
+    for ours, spellings in _OTHER_SPELLINGS.items():
+        present = [name for name in (ours, *spellings) if name in cells]
+        if present:
+            cells = cells.rename(columns={present[0]: ours})
+    return cells
+
+
 def _with_whole_times(cells: pd.DataFrame) -> pd.DataFrame:
     """If `time` holds only the clock, `date` is put before it."""
     if "date" in cells and "time" in cells and cells.time.str.fullmatch(_CLOCK_ALONE).any():
@@ -156,7 +173,8 @@ def _require_columns(names: list[str], line: int) -> None:
     for name in ("station", "time"):
         if name not in names:
             raise UnreadableError(f"there is no column named {name}; {_MAPPING_ADVICE}", line)
-    if set(names).isdisjoint(MEASURED_COLUMNS):
+    # pressure_hpa may turn out to be station pressure, once the elevations are known.
+    if set(names).isdisjoint([*MEASURED_COLUMNS, "pressure_hpa"]):
         wanted = ", ".join(MEASURED_COLUMNS)
         raise UnreadableError(f"there is none of the columns {wanted}; {_MAPPING_ADVICE}", line)
 

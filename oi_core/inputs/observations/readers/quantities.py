@@ -3,20 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
+
+from oi_core.base import thermodynamics
+from oi_core.base.constants import ZERO_CELSIUS
 
 NORTH = 360.0  # a direction of 0 is a calm
 TENTHS = 10  # in a unit
 
-_MAGNUS_FACTOR = 17.62
-_MAGNUS_OFFSET_C = 243.12
-
 
 def relative_humidity(temp_c: Any, dew_point_c: Any) -> Any:
-    """Per cent, over water, by the Magnus formula."""
-    with np.errstate(all="ignore"):
-        at_dew_point = dew_point_c / (_MAGNUS_OFFSET_C + dew_point_c)
-        at_temperature = temp_c / (_MAGNUS_OFFSET_C + temp_c)
-        return np.round(100 * np.exp(_MAGNUS_FACTOR * (at_dew_point - at_temperature)), 1)
+    """Per cent, over water, to a tenth."""
+    exact = thermodynamics.relative_humidity(temp_c + ZERO_CELSIUS, dew_point_c + ZERO_CELSIUS)
+    rounded = np.round(exact, 1)
+    return pd.Series(rounded, temp_c.index) if isinstance(temp_c, pd.Series) else rounded
 
 
 def north_as_360(direction: Any, speed: Any) -> Any:

@@ -28,6 +28,7 @@ _OVERCAST = 8  # 9 is an obscured sky
 # The first digits of the groups that are read.
 _TEMPERATURE = "1"  # 1sTTT
 _HUMIDITY = "2"  # 2sTTT of the dew point, or 29UUU
+_STATION_PRESSURE = "3"  # 3PPPP
 _SEA_LEVEL_PRESSURE = "4"  # 4PPPP
 _EXACT_TIME = "9"  # 9GGgg
 
@@ -61,6 +62,8 @@ def decode(message: Message) -> Reading:
     temperature = _temperature(groups[_TEMPERATURE])
     row["temp_c"] = temperature
     row["rh_pct"] = _humidity(groups[_HUMIDITY], temperature)
+    row["dewpoint_c"] = _temperature(groups[_HUMIDITY])  # NaN for 29UUU, whose 9 is no sign
+    row["station_pressure_hpa"] = _pressure(groups[_STATION_PRESSURE])
     row["mslp_hpa"] = _sea_level_pressure(groups[_SEA_LEVEL_PRESSURE])
     row["time"] = _exact_time(groups[_EXACT_TIME], nominal_time)
     return Reading([row | wind], wind_notes + group_notes)
@@ -136,14 +139,15 @@ def _humidity(group: str, temperature: float) -> float:
     return relative_humidity(temperature, dew_point_c=_temperature(group))
 
 
-def _sea_level_pressure(group: str) -> float:
+def _pressure(group: str) -> float:
     """In hPa. PPPP is in tenths, without the thousand."""
-    tenths = number(group[1:])
-    if group[1] == "9":
-        return tenths / TENTHS
-    if group[1] == "0":
-        return (tenths + 1000 * TENTHS) / TENTHS
-    return nan  # any other digit makes it the height of a pressure level
+    thousand = 1000 if group[1] == "0" else 0
+    return (number(group[1:]) + thousand * TENTHS) / TENTHS
+
+
+def _sea_level_pressure(group: str) -> float:
+    """Any first digit but 9 or 0 makes it the height of a pressure level."""
+    return _pressure(group) if group[1] in "90" else nan
 
 
 def _exact_time(group: str, nominal: datetime) -> datetime:

@@ -119,7 +119,8 @@ class _Part:
         sign = -1 if tenths % 2 == 1 else 1
         temperature = sign * tenths / TENTHS
         dew_point = temperature - _dew_point_depression(number(group[3:]))
-        return {"temp_c": temperature, "rh_pct": relative_humidity(temperature, dew_point)}
+        humidity = relative_humidity(temperature, dew_point)
+        return {"temp_c": temperature, "dewpoint_c": round(dew_point, 1), "rh_pct": humidity}
 
     def take_wind(self) -> Row:
         """ddfff: 500 is added to the speed if the direction ends in 5."""
