@@ -52,8 +52,8 @@ def test_the_surface_pressure_of_the_standard_atmosphere():
         np.testing.assert_allclose(found["sp"], expected, rtol=1e-3)
         assert found["sp_error"][1] == pytest.approx(50)
     # At 1000 m, a kelvin in the column's mean of 285 K is worth 89875 * 9.81 * 1000 / 287 / 285**2.
-    assert warm["sp_error"][2] == pytest.approx(np.hypot(44.3, 37.8 * np.hypot(1, 2)), rel=0.01)
-    assert alone["sp_error"][2] == pytest.approx(np.hypot(44.3, 37.8 * 8), rel=0.01)
+    assert warm["sp_error"][2] == pytest.approx(np.hypot(44.3, 37.8 * np.hypot(1, 4)), rel=0.01)
+    assert alone["sp_error"][2] == pytest.approx(np.hypot(44.3, 37.8 * 10), rel=0.01)
 
 
 def test_the_fields_follow_their_ingredients():
@@ -110,3 +110,13 @@ def test_reported_values_get_feedback_and_are_not_counted_twice(tmp_path, monkey
     for name in ("sp", "sp_error", "d2m", "d2m_error"):
         np.testing.assert_equal(exported[name].to_numpy(), open_store("store")[name].to_numpy())
         assert np.isfinite(exported[name]).all()
+
+
+def test_a_network_without_reduced_pressure_or_humidity_gets_its_own_values_back():
+    reports = storm_reports([0]).assign(mslp_hpa=np.nan, wind_speed_ms=np.nan, elev_m=700.0)
+    reports = reports.assign(station_pressure_hpa=935.0, temp_c=12.0, dewpoint_c=3.0)
+    feedback = analyse(NOON, reports, None, SETTINGS).feedback.set_index("variable")
+    for name, reported, tolerance in (("sp", 93_500, 5), ("d2m", 276.15, 0.05)):
+        rows = feedback.loc[name]
+        assert len(rows) == len(reports) and rows.used.all() and not rows.bogus.any()
+        np.testing.assert_allclose(rows[["value", "analysis"]], reported, atol=tolerance)

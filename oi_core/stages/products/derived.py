@@ -11,8 +11,9 @@ from oi_core.base.variables import TEMPERATURE
 
 # How far the mean temperature of the imagined air under the ground may be from the one that the
 # stations' own reductions imply, in K: with an analysed temperature at its top, and without.
-_COLUMN_ERROR_K = 2.0
-_STANDARD_COLUMN_ERROR_K = 8.0
+# The first gives honest intervals at withheld stations up to the Tibetan plateau.
+_COLUMN_ERROR_K = 4.0
+_STANDARD_COLUMN_ERROR_K = 10.0
 # Where the air is warmer than analysed, its relative humidity is as a rule lower. At withheld
 # stations in the Alps the correlation is -0.8; too strong a one would understate the error.
 _CORRELATION_OF_ERRORS = -0.7
