@@ -9,3 +9,4 @@ Integers: TypeAlias = np.ndarray
 Booleans: TypeAlias = np.ndarray
 Texts: TypeAlias = np.ndarray  # of Python strings
 Times: TypeAlias = np.ndarray  # of datetime64, in UTC
+Records: TypeAlias = np.ndarray  # with named fields

@@ -19,6 +19,7 @@ from oi_core.base.constants import (
     SURFACE_WIND_HEIGHT,
 )
 from oi_core.covariance.climate import mass_errors
+from oi_core.covariance.memories import exponential_decay, smooth_decay
 from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Shares, Term, scalar_shares
 from oi_core.covariance.vertical import layer_correlations
@@ -89,7 +90,7 @@ def _free_wind_term(chosen: StatisticsSettings, scale: int, vertical: Floats) ->
         length_km=chosen.free_wind_lengths_km[scale],
         vertical=vertical,
         shares=partial(_free_wind_shares, amplitude, chosen.divergent_fraction),
-        memory=partial(_exponential_decay, chosen.wind_hours[scale]),
+        memory=partial(exponential_decay, chosen.wind_hours[scale]),
         motion_ms=chosen.motion_ms,
     )
 
@@ -102,19 +103,6 @@ def _anchored_term(chosen: StatisticsSettings, vertical: Floats) -> Term:
         shares=partial(scalar_shares, chosen.anchored_hpa),
         memory=partial(smooth_decay, chosen.anchored_hours),
     )
-
-
-def smooth_decay(hours: float, gap: Floats) -> Floats:
-    """The correlation over a `gap` in hours.
-
-    It is differentiable at zero, so that a pressure tendency carries on.
-    """
-    scaled_gap = np.sqrt(3) * gap / hours
-    return (1 + scaled_gap) * np.exp(-scaled_gap)
-
-
-def _exponential_decay(hours: float, gap: Floats) -> Floats:
-    return np.exp(-gap / hours)
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ Vectors lie along a last axis of three, in the grid's frame.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oi_core.base.arrays import Booleans, Floats, Integers
+from oi_core.base.arrays import Booleans, Floats, Integers, Records
 from oi_core.base.components import THICKNESS, U, V, is_wind
 from oi_core.grid import Grid, sphere
 
@@ -56,6 +56,7 @@ class Points:
     latitude: Floats  # the true one, in degrees
     layer: Integers  # a level's index; thickness layers are numbered after the levels
     age: Floats  # hours before the analysis time
+    ground: Records  # as in `grid.landscape`; or plain zeros, if the terrain is to be ignored
 
     @classmethod
     def of(
@@ -65,6 +66,7 @@ class Points:
         level: Integers,
         levels: int,
         age: ArrayLike = 0.0,
+        ground: ArrayLike = 0.0,
     ) -> "Points":
         """One point at each site. `level` is an index, and `levels` the number of them."""
         layer = np.where(component == THICKNESS, level + levels, level)
@@ -75,7 +77,12 @@ class Points:
             latitude=sites.latitude,
             layer=layer,
             age=np.full(layer.shape, age, dtype=float),
+            ground=np.broadcast_to(ground, layer.shape),
         )
+
+    @property
+    def has_ground(self) -> bool:
+        return self.ground.dtype.names is not None
 
     @property
     def is_mass(self) -> Booleans:
@@ -89,6 +96,11 @@ class Points:
         direction = np.where((self.component == U)[..., None], self.east, 0.0)
         return np.where((self.component == V)[..., None], north, direction)
 
+    def joined(self, others: "Points") -> "Points":
+        """Along the first axis."""
+        names = [item.name for item in fields(self)]
+        return Points(*(np.concatenate([getattr(self, n), getattr(others, n)]) for n in names))
+
     def __getitem__(self, index: Any) -> "Points":
         return Points(
             position=self.position[index],
@@ -97,6 +109,7 @@ class Points:
             latitude=self.latitude[index],
             layer=self.layer[index],
             age=self.age[index],
+            ground=self.ground[index],
         )
 
 

@@ -15,15 +15,21 @@ from oi_core.covariance.kernel.sums import Targets, add_spread
 from oi_core.covariance.points import GRIDDED_COMPONENTS, Covariance, Points, Sites
 from oi_core.covariance.shapes import DETAIL, REACH
 from oi_core.covariance.terms import Term, moved
+from oi_core.covariance.terrain import TerrainTerms
 
 _NOW = np.zeros(1)  # the ages of gridpoints
 
 
 @dataclass(frozen=True)
 class TermSum:
-    """A `Covariance`."""
+    """A `Covariance`. Only points that have a ground feel its `terrain`; gridded sites do not."""
 
     terms: tuple[Term, ...]
+    terrain: TerrainTerms | None = None
+
+    @property
+    def term_count(self) -> int:
+        return len(self.terms) + (len(self.terrain.terms) if self.terrain else 0)
 
     @property
     def shortest_km(self) -> float:
@@ -47,7 +53,10 @@ class TermSum:
             for share in term.shares(points.latitude, points.layer):
                 of_mass += share.mass**2
                 of_wind += share.along_contours**2 + share.towards_low**2
-        return np.where(points.is_mass, of_mass, of_wind)
+        total = np.where(points.is_mass, of_mass, of_wind)
+        if self.terrain and points.has_ground:
+            total += self.terrain.variance(points)
+        return total
 
 
 @dataclass(frozen=True)
@@ -123,6 +132,7 @@ class TermAnchor:
         self._by_motion = []
         for _, together in groupby(model.terms, key=lambda term: term.motion_ms):
             self._by_motion.append(_Seen(list(together), _as_stack(data)))
+        self._terrain = model.terrain.anchor(_as_stack(data)) if model.terrain else None
 
     def towards(self, targets: Points) -> Floats:
         is_symmetric = targets is self._data
@@ -134,10 +144,12 @@ class TermAnchor:
             add_covariances(stack, fields, rows.side, columns.side, is_symmetric)
         if is_symmetric:
             mirror(stack)
+        if self._terrain and targets.has_ground:
+            self._terrain.add_to(stack, _as_stack(targets))
         return total
 
     def by_term(self) -> Iterator[Floats]:
-        """For data on (slot): each term's matrix."""
+        """For data on (slot): each term's matrix. Those of the terrain come last."""
         slots = len(self._data.age)
         for seen in self._by_motion:
             fields = seen.fields(seen.ages, seen.shares)
@@ -157,6 +169,8 @@ class TermAnchor:
                 add_covariances(matrix, own_fields, side, side, True)
                 mirror(matrix)
                 yield matrix[0]
+        if self._terrain:
+            yield from self._terrain.by_term()
 
     def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
         if self._data.age.ndim == 1:

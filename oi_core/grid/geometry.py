@@ -1,12 +1,12 @@
 """A latitude/longitude grid, with its pole where it is or shifted (TR-46 2.1)."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oi_core.base.arrays import Booleans, Floats
+from oi_core.base.arrays import Booleans, Floats, Integers
 from oi_core.base.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from oi_core.grid import sphere
 from oi_core.grid.levels import Levels
@@ -75,6 +75,12 @@ class Grid:
         return self.to_true(y, x)
 
     @property
+    def horizontal(self) -> "Grid":
+        """Equal for all grids with the same gridpoints, whatever fields lie on them."""
+        no_levels = Levels(isobaric=False, values=(), requested=())
+        return replace(self, levels=no_levels, staggered=False, components=1)
+
+    @property
     def step_km(self) -> tuple[float, float]:
         """The distance between rows, and between columns in the middle of the area."""
         shrink = float(np.cos(np.radians(self.y.mean())))
@@ -115,6 +121,12 @@ class Grid:
         row = (np.asarray(y) - self.south) / self.step[0]
         column = (from_middle + half_width) / self.step[1]
         return np.round(row, _DECIMALS), np.round(column, _DECIMALS)
+
+    def nearest_gridpoint(self, row: Floats, column: Floats) -> tuple[Integers, Integers]:
+        """Its row and column, also for places outside the grid."""
+        rows, columns = self.shape
+        nearest_row = np.round(row).clip(0, rows - 1).astype(int)
+        return nearest_row, np.round(column).clip(0, columns - 1).astype(int)
 
     def contains(self, row: Floats, column: Floats) -> Booleans:
         """Within the area or the band of half a grid distance around it (TR-46 2.1)."""

@@ -69,6 +69,21 @@ class Cover:
     columns: Integers  # on (volume, column slot), likewise
     weight: Floats  # on (volume, row slot, column slot)
 
+    def weight_at(self, row: Integers, column: Integers, shape: tuple[int, int]) -> Floats:
+        """On (volume, point), for some points of a lattice of this shape."""
+        row_slot = _slot_of_index(self.rows, shape[0])[:, row]
+        column_slot = _slot_of_index(self.columns, shape[1])[:, column]
+        weight = self.weight[np.arange(len(self.weight))[:, None], row_slot, column_slot]
+        return np.where((row_slot >= 0) & (column_slot >= 0), weight, 0.0)
+
+
+def _slot_of_index(indices: Integers, size: int) -> Integers:
+    """On (volume, index): the first slot that holds it, or -1."""
+    volumes, slots = indices.shape
+    first = np.full((volumes, size), slots)
+    np.minimum.at(first, (np.arange(volumes)[:, None], indices), np.arange(slots))
+    return np.where(first < slots, first, -1)
+
 
 def _footprints(centres: Integers, points: Integers) -> tuple[Integers, Floats]:
     """Along one axis, on (centre, slot): which points a volume covers, and its weight there.

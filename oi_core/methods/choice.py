@@ -1,7 +1,12 @@
 """The methods for mass and wind that the setting `method` chooses from."""
 
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from oi_core.covariance.mountains import WIND_DESCRIPTORS
+from oi_core.grid.landscape import PROMINENCE, Landscape, landscape_of
 from oi_core.methods.adaptive.method import AdaptiveMethod
 from oi_core.methods.adaptive.parameters import MassAndWind
 from oi_core.methods.fixed import FixedMethod
@@ -14,6 +19,8 @@ from oi_core.values.context import CycleContext
 from oi_core.values.outcome import Outcome
 from oi_core.values.state import Memory
 
+_LEAST_RELIEF_M = 250.0  # of some gridpoint, above or below its surroundings
+
 
 def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Method:
     """One that analyses the two together."""
@@ -21,14 +28,28 @@ def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Metho
     method: Method = FixedMethod(earlier, context)
     if settings.method == "adaptive":
         assert settings.statistics
+        landscape = _mountains(context)
+        terrain = settings.mountain_wind if landscape else None
         method = AdaptiveMethod(
             earlier=earlier,
-            context=context,
-            configured=MassAndWind(settings.statistics, context.grid.levels, settings),
+            context=replace(context, landscape=landscape),
+            configured=MassAndWind(settings.statistics, context.grid.levels, settings, terrain),
             outside_guess=partial(model_guess, context=context),
             known_mass=earlier.mass if earlier else None,
         )
     return Extended(method=method, after=partial(finished, context=context))
+
+
+def _mountains(context: CycleContext) -> Landscape | None:
+    """None if the wind is not to feel the terrain, or if the grid has no hills to speak of."""
+    settings = context.settings
+    if not (settings.mountain_wind.use and settings.can_follow_terrain):
+        return None
+    if np.ptp(context.terrain.on_grid) < _LEAST_RELIEF_M:
+        return None
+    landscape = landscape_of(context.terrain, context.grid, WIND_DESCRIPTORS)
+    prominence = np.abs(landscape.on_grid[PROMINENCE.name])
+    return landscape if prominence.max() >= PROMINENCE.of(np.array(_LEAST_RELIEF_M)) else None
 
 
 def height_method(earlier: Memory | None, context: CycleContext) -> Method:

@@ -30,6 +30,7 @@ from oi_core.settings.scheme import (
 )
 from oi_core.settings.smhi import SmhiSettings
 from oi_core.settings.sources import SourceSettings
+from oi_core.settings.terrain import WindTerrain
 from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
 _FULL_CIRCLE = 360  # degrees
@@ -183,6 +184,7 @@ class Settings(Section):
     adaptation: AdaptationSettings
     temperature: ScalarSettings
     humidity: ScalarSettings
+    mountain_wind: WindTerrain
     smhi: SmhiSettings | None = None
 
     @field_validator("sites")
@@ -228,6 +230,11 @@ class Settings(Section):
                 known = ", ".join(self.errors)
                 raise ValueError(f"observations.type {source.type!r} is none of {known}")
         return self
+
+    @property
+    def can_follow_terrain(self) -> bool:
+        """Only the plain OI at the surface has covariances that feel the ground."""
+        return self.solver == "oi" and not (self.covariance.is_reshaped or self.grid.pressures)
 
     def of_scalar(self, scalar: Scalar) -> ScalarSettings:
         """Its own table. One without a table is analysed like humidity, at its own scale."""

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from oi_core.settings.base import Fraction, LengthKm, NotNegative, Number, Positive, Section
+from oi_core.settings.terrain import ScalarTerrain
 
 
 class ScalarSettings(Section):
@@ -22,6 +23,7 @@ class ScalarSettings(Section):
     lapse_rate_per_km: Annotated[Number, Field(ge=-50, le=50)]
     estimate_lapse_rate: bool
     error_per_km: NotNegative
+    terrain: ScalarTerrain
 
     @model_validator(mode="after")
     def _one_value_per_scale(self) -> Self:
@@ -38,5 +40,6 @@ class ScalarSettings(Section):
             "amplitudes": [factor * amplitude for amplitude in self.amplitudes],
             "departure_amplitudes": [factor * amplitude for amplitude in self.departure_amplitudes],
             "error_per_km": factor * self.error_per_km,
+            "terrain": self.terrain.times([factor] * len(self.terrain.amplitudes)),
         }
         return self.model_copy(update=changes)

@@ -41,11 +41,17 @@ def from_columns(columns: Floats, data: Located) -> Floats:
     return np.where(data.component == THICKNESS, beyond - here, between)
 
 
+def analysis_at(data: Data, analysis: Gridded, context: CycleContext) -> tuple[Floats, Floats]:
+    """Its values and errors at data in the grid, each on its own ground."""
+    values = values_at(data, analysis.values, context.grid) + data.own_increment
+    variances = errors_at(data, analysis.errors, context) ** 2 + data.own_variance
+    return values, np.sqrt(variances.clip(min=0))
+
+
 def with_analysis(data: Data, analysis: Gridded, context: CycleContext) -> Data:
     """Note the analysis at the data in the grid. Those outside keep what the solver gave them."""
     is_inside = data.is_inside(context.grid)
-    values = values_at(data, analysis.values, context.grid)
-    errors = errors_at(data, analysis.errors, context)
+    values, errors = analysis_at(data, analysis, context)
     return replace(
         data,
         analysis=np.where(is_inside, values, data.analysis),

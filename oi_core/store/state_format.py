@@ -24,17 +24,15 @@ from oi_core.values.state import (
     Learnt,
     Memory,
     Readings,
-    ScreenMemory,
     SensorSums,
     State,
-    StationSites,
 )
 
 # The stored columns of the carried readings, and those of them that have another name here.
 _CARRIED = (
     *("key", "cycle", "lat", "lon", "grid_row", "grid_column", "component", "level", "offset"),
     *("value", "model_value", "noise_scale", "persistent_scale"),
-    *("error_is_stated", "error_km", "correlated_share"),
+    *("error_is_stated", "error_km", "correlated_share", "elev_m"),
 )
 _STORED_NAMES = {
     "grid_row": "row",
@@ -95,8 +93,8 @@ def _stored_learning(memory: Memory) -> dict[str, Any]:
             "about_model": learnt.about_model,
             "has_seen_motion": learnt.has_seen_motion,
         }
-    if memory.screen:
-        plain["lapse_rate"] = memory.screen.lapse_rate
+    if memory.lapse_rate is not None:
+        plain["lapse_rate"] = memory.lapse_rate
     return plain
 
 
@@ -111,8 +109,6 @@ def _stored_tables(memory: Memory) -> dict[str, pd.DataFrame]:
         tables["stations"] = memory.adaptive.sensors.as_frame()
         if memory.adaptive.disturbances:
             tables["disturbances"] = _stored_disturbances(memory.adaptive.disturbances)
-    if memory.screen:
-        tables["sites"] = memory.screen.sites.as_frame()
     return tables
 
 
@@ -155,11 +151,16 @@ def _scalar_memory(name: str, time: pd.Timestamp, stored: StoredState) -> Memory
         for key, table in stored.tables.items()
         if key.startswith(prefix)
     }
-    screen = None
     if "sites" in tables:
-        screen = ScreenMemory(learnt["lapse_rate"], StationSites.from_frame(tables["sites"]))
+        tables["carried"] = _with_elevations(tables["carried"], tables["sites"])
     adaptive = _adaptive_memory(learnt, tables, of_scalar=True)
-    return Memory(time=time, last_informed=time, adaptive=adaptive, screen=screen)
+    return Memory(time, last_informed=time, adaptive=adaptive, lapse_rate=learnt.get("lapse_rate"))
+
+
+def _with_elevations(carried: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    """Older cycles have the elevations in a table of their own."""
+    place = ["lat", "lon"]
+    return carried.merge(stations[[*place, "elev_m"]].drop_duplicates(place), "left", place)
 
 
 def _adaptive_memory(

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
-from oi_core.base.arrays import Floats
+from oi_core.base.arrays import Floats, Integers
 from oi_core.base.tasks import TaskMap, in_sequence
 from oi_core.grid import Grid
+from oi_core.grid.landscape import Landscape
 from oi_core.grid.terrain import Terrain
 from oi_core.settings import Settings
 from oi_core.values.sites import SiteList
@@ -64,6 +66,12 @@ class CycleContext:
     settings: Settings
     external: ExternalFields
     run_tasks: TaskMap
+    landscape: Landscape | None = None  # for a method whose covariances feel the terrain
+    level_of_gridpoint: Integers | None = None  # at 2 m, where the levels are kinds of surface
+
+    @property
+    def terrain(self) -> Terrain:
+        return self.external.terrain or Terrain(np.zeros(self.grid.shape), (), "sea level")
 
     @classmethod
     def of(

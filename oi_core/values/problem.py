@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oi_core.base.arrays import Booleans, Floats, Integers, Texts
+from oi_core.base.arrays import Booleans, Floats, Integers, Records, Texts
 from oi_core.covariance.disturbances import Disturbance, disturbed
 from oi_core.covariance.points import Covariance
+from oi_core.covariance.terrain import TerrainTerms
 from oi_core.grid.lattice import Cover, Lattice
 from oi_core.values.data import AS_ANALYSED, Data, Judged
 from oi_core.values.fields import FirstGuess
@@ -36,6 +37,7 @@ class Departures(Judged):
     stations: Integers = column("count", Stage.STATISTICS, 1)
     # Outside the grid no field can be read, so there the solver gives the analysis itself.
     is_outside: Booleans = column("", Stage.STATISTICS, False)
+    ground: Records = column("as in `Points`", Stage.STATISTICS, 0.0)
 
     # As in `Data`.
     error_is_stated: Booleans = column("", Stage.EXTRACTION, False)
@@ -68,11 +70,22 @@ class Problem:
     wants_forecast: bool = False
     disturbances: tuple[Disturbance, ...] = ()  # those known so far
     may_have_disturbances: bool = False  # whether the checks look for more
+    terrain: TerrainTerms | None = None  # the part of `covariance` that stays with the ground
 
     @property
     def solutions(self) -> int:
         """The length of the axis "solution"."""
         return 2 if self.wants_forecast else 1
+
+    @property
+    def is_on_terrain(self) -> Booleans:
+        """Per departure: whether the solver must give the analysis at its place within the grid."""
+        departures = self.departures
+        if self.terrain is None:
+            return np.zeros(len(departures), dtype=bool)
+        feels_terrain = departures.is_wind == self.terrain.of_wind
+        has_field = ~(departures.is_outside | departures.is_out_of_reach)
+        return feels_terrain & has_field & (departures.age == 0)
 
     @property
     def disturbed_covariance(self) -> Covariance:
@@ -112,7 +125,7 @@ class AtData(Table):
 
     # Of the data used: the datum less the analysis.
     residual: Floats = column("1", Stage.INTERPOLATION)
-    # Of the data outside the grid.
+    # Of the data outside the grid. Those on terrain have the increments, too.
     increment: Floats = column("1", Stage.INTERPOLATION, np.nan)
     variance: Floats = column("1", Stage.INTERPOLATION, np.nan)
     forecast_increment: Floats = column("1", Stage.INTERPOLATION, np.nan)

@@ -21,6 +21,7 @@ class Readings(Judged):
 
     key: Texts = column("", Stage.STATISTICS)  # names the sensor
     cycle: Times = column("UTC", Stage.STATISTICS)  # that it came from
+    elev_m: Floats = column("m", Stage.EXTRACTION, np.nan)
     value: Floats = column(AS_ANALYSED, Stage.STATISTICS)
     # A model's forecast of it, if there was one.
     model_value: Floats = column(AS_ANALYSED, Stage.STATISTICS)
@@ -113,25 +114,6 @@ class AdaptiveMemory:
     disturbances: tuple[DatedDisturbance, ...]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class StationSites(Table):
-    """The stations whose elevations stand in for the terrain."""
-
-    station: Texts = column("", Stage.FORECAST)
-    lat: Floats = column("degrees north", Stage.FORECAST)
-    lon: Floats = column("degrees east", Stage.FORECAST)
-    elev_m: Floats = column("m", Stage.FORECAST)
-    cycle: Times = column("UTC", Stage.FORECAST)  # of its last report
-
-
-@dataclass(frozen=True)
-class ScreenMemory:
-    """What an analysis at 2 m knows of the ground."""
-
-    lapse_rate: float  # per metre
-    sites: StationSites
-
-
 @dataclass(frozen=True)
 class Memory:
     """What the analysis of mass and wind, or of one scalar, hands on."""
@@ -140,7 +122,7 @@ class Memory:
     last_informed: pd.Timestamp | None  # the newest cycle that used data of mass, or the scalar
     fields: Gridded | None = None  # of mass and wind alone, with the errors of the OI
     adaptive: AdaptiveMemory | None = None
-    screen: ScreenMemory | None = None
+    lapse_rate: float | None = None  # per metre: what reduced the readings at 2 m to sea level
 
     @property
     def mass(self) -> Floats | None:

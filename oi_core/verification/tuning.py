@@ -56,7 +56,7 @@ def _learnt_statistics(state: State, start: StatisticsSettings) -> StatisticsSet
     if state.mass_and_wind is None or state.mass_and_wind.adaptive is None:
         raise OicycleError("tune fits pressure and wind, and this period has neither")
     learnt = state.mass_and_wind.adaptive.learnt
-    values = dict(learnt.statistics)
+    values = {name: learnt.statistics[name] for name in StatisticsSettings.model_fields}
     if learnt.about_model:
         for name in AMPLITUDES:
             values[f"model_{name}"] = values[name]

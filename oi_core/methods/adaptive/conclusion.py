@@ -8,6 +8,7 @@ import pandas as pd
 
 from oi_core.base.components import U, V
 from oi_core.methods.adaptive import disturbance_memory, sensors
+from oi_core.methods.adaptive.on_terrain import on_terrain
 from oi_core.methods.adaptive.problem import AdaptiveProblem
 from oi_core.methods.adaptive.readings import total_error
 from oi_core.stages.forecast.cold_start import last_informed
@@ -15,7 +16,7 @@ from oi_core.stages.postanalysis.averaging import averaged
 from oi_core.stages.sampling import errors_at, values_at
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
-from oi_core.values.fields import FirstGuess
+from oi_core.values.fields import FirstGuess, Gridded
 from oi_core.values.outcome import Outcome
 from oi_core.values.problem import FORECAST, Solution
 from oi_core.values.state import AdaptiveMemory, Learnt, Memory, Readings, SensorSums
@@ -30,8 +31,10 @@ def conclude(
     forecast = analysis
     if data.used.any():
         forecast = averaged(posed.problem, solution, context.grid, FORECAST)
+    data = _with_figures(data, forecast, posed, solution, context)
+    if posed.problem.terrain:
+        data, analysis, forecast = on_terrain(data, analysis, forecast, posed, solution, context)
     first_guess = FirstGuess(forecast.values, forecast.errors, posed.forecast.first_guess.origin)
-    data = _with_figures(data, first_guess, posed, solution, context)
 
     assert posed.forecast.last_values is not None  # since the check
     adaptive = AdaptiveMemory(
@@ -51,12 +54,12 @@ def conclude(
 
 def _with_figures(
     data: Data,
-    first_guess: FirstGuess,
+    first_guess: Gridded,
     posed: AdaptiveProblem,
     solution: Solution,
     context: CycleContext,
 ) -> Data:
-    """Outside the grid, where no field can be read, the solver has given them."""
+    """Outside the grid and on terrain, where no field can be read, the solver has given them."""
     own = solution.departures[posed.row_of_datum]
     outside = solution.at_data[posed.row_of_datum]
     has_own_forecast = np.isfinite(outside.forecast_increment)
@@ -70,7 +73,7 @@ def _with_figures(
             values_at(data, first_guess.values, context.grid),
         ),
         first_guess_error=np.where(
-            has_own_forecast,
+            np.isfinite(outside.forecast_variance),
             own.scale * np.sqrt(outside.forecast_variance),
             errors_at(data, first_guess.errors, context),
         ),

@@ -133,7 +133,7 @@ def _score(
         factor = 2 * parameters.spread[number]  # a term goes with its amplitude squared
         moved[number] = factor * (term @ weights)
         traces[number] = factor * np.vdot(inverse, term)
-    amplitudes = len(statistics.covariance.terms) + len(errors)
+    amplitudes = statistics.covariance.term_count + len(errors)
     for number in range(amplitudes, len(vector)):
         shifted = vector + _DIFFERENCE_STEP * np.eye(len(vector))[number]
         shifted_signal = parameters.at(shifted).covariance.between(points, points)

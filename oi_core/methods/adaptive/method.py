@@ -85,6 +85,7 @@ class AdaptiveMethod:
             wants_forecast=True,
             disturbances=disturbances,
             may_have_disturbances=disturbance_memory.are_looked_for(context),
+            terrain=statistics.covariance.terrain,
         )
         problem = with_options(problem, self.known_mass, context)
         return AdaptiveProblem(forecast, readings, row_of_datum, estimate, statistics, problem)

@@ -8,15 +8,18 @@ from numpy.typing import ArrayLike
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS
-from oi_core.covariance.multiscale import level_units, multiscale_model
+from oi_core.covariance.mountains import wind_terms
+from oi_core.covariance.multiscale import WIND_UNIT_MS, level_units, multiscale_model
 from oi_core.covariance.term_sum import TermSum
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
+from oi_core.settings.terrain import TerrainStatistics, WindTerrain
 
-# The prior's standard deviations. The first four are those of logarithms.
+# The prior's standard deviations. The first five are those of logarithms.
 _AMPLITUDE_SPREAD = 0.55  # a small network can hardly tell the scales apart
 _ERROR_SPREAD = 0.8  # less keeps the errors too large in calm weather
+_TERRAIN_SPREAD = 0.9
 _TIME_SCALE_SPREAD = 0.5
 _COUPLING_SPREAD = 0.3
 _TURNING_SPREAD_DEG = 12.0
@@ -73,6 +76,11 @@ def motion_spread(settings: Settings) -> Floats:
     return np.full(2, _MOTION_SPREAD_MS if settings.adaptation.estimate_motion else _HELD)
 
 
+def terrain_spread(terrain: TerrainStatistics | None) -> Floats:
+    """Of the logarithms of its amplitudes. Mountains do very different things in each weather."""
+    return np.full(len(terrain.amplitudes) if terrain else 0, _TERRAIN_SPREAD)
+
+
 def times_exp(configured: ArrayLike, logarithm: ArrayLike) -> Any:
     """A setting times a factor, as a plain number or list."""
     return np.multiply(configured, np.exp(logarithm)).tolist()
@@ -85,13 +93,15 @@ class MassAndWind:
     configured: StatisticsSettings
     levels: Levels
     settings: Settings
+    terrain: WindTerrain | None = None  # None on gentle ground
 
     @property
     def spread(self) -> Floats:
-        terms = np.full(2 * len(self.configured.lengths_km) + 1, _AMPLITUDE_SPREAD)
+        terms = np.full(self._smooth_terms, _AMPLITUDE_SPREAD)
+        terrain = terrain_spread(self.terrain)
         shares = np.full(4, _ERROR_SPREAD)
         shape = [_TIME_SCALE_SPREAD, _COUPLING_SPREAD, _TURNING_SPREAD_DEG]
-        return np.concatenate([terms, shares, shape, motion_spread(self.settings)])
+        return np.concatenate([terms, terrain, shares, shape, motion_spread(self.settings)])
 
     @property
     def units(self) -> Floats:
@@ -107,7 +117,9 @@ class MassAndWind:
         return replace(self, configured=self.configured.about_a_model())
 
     def at(self, vector: Floats) -> Statistics:
-        chosen = self._moved_by(vector * self.spread)
+        change = vector * self.spread
+        of_terrain = self._smooth_terms + np.arange(len(terrain_spread(self.terrain)))
+        chosen = self._moved_by(np.delete(change, of_terrain))
         shares = ErrorShares(
             noise=chosen.pressure_noise,
             persistent=chosen.pressure_persistent,
@@ -115,7 +127,16 @@ class MassAndWind:
             wind_persistent=chosen.wind_persistent,
         )
         covariance = multiscale_model(chosen, self.levels, self.settings)
-        return Statistics(covariance, shares, chosen.model_dump(mode="json"))
+        as_settings = chosen.model_dump(mode="json")
+        if self.terrain:
+            terrain = self.terrain.times(np.exp(change[of_terrain]).tolist())
+            covariance = replace(covariance, terrain=wind_terms(terrain, WIND_UNIT_MS))
+            as_settings["mountain_wind"] = terrain.model_dump()
+        return Statistics(covariance, shares, as_settings)
+
+    @property
+    def _smooth_terms(self) -> int:
+        return 2 * len(self.configured.lengths_km) + 1
 
     def _moved_by(self, change: Floats) -> StatisticsSettings:
         base = self.configured

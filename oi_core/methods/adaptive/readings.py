@@ -46,8 +46,12 @@ def departures_of(readings: Readings, background: FirstGuess, context: CycleCont
         # The heights of one ascent share an error, so their level is left off the key.
         ascent = sensor.str.replace(r" \d+$", "", regex=True)
         sensor = sensor.mask(readings.component == MASS, ascent)
+    ground = np.zeros(len(readings))
+    if context.landscape:
+        ground = context.landscape.at(readings.lat, readings.lon, readings.elev_m)
     return Departures.like(
         readings,
+        ground=ground,
         background=expected,
         scale=scale,
         increment=(readings.value - expected) / scale,

@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.arrays import Booleans, Integers, Texts
-from oi_core.base.components import stored_number
+from oi_core.base.components import Component, stored_number
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.grid import Grid, sphere
+from oi_core.grid.landscape import elevations
 from oi_core.values.context import CycleContext
 from oi_core.values.state import Readings
 
 _APART = -1  # the group of a reading that is not merged
 _FEWEST_MEMBERS = 3
+_BAND_M = 150.0  # of elevation
 _POLAR_LATITUDE = 88.0
 _OUTLIER = 5.0  # standard deviations
 _DEVIATIONS_PER_MEDIAN = 1.48  # of a normal law, whose median absolute deviation is 0.67
 _LEAST_ERROR = 0.3  # of one member's: the field itself varies within the cube
 _AVERAGED = (
-    *("grid_row", "grid_column", "offset"),
+    *("grid_row", "grid_column", "offset", "elev_m"),
     *("value", "model_value", "noise_scale", "persistent_scale"),
 )
 
@@ -33,7 +35,7 @@ def merge_dense(
     and for each reading its row there.
     """
     size_km = context.settings.adaptation.superobservation_km
-    group = _groups(readings, station, size_km, context.grid)
+    group = _groups(readings, station, size_km, context)
     if (group == _APART).all():
         return readings, np.arange(len(readings))
     group[_is_wild(readings, group)] = _APART
@@ -48,14 +50,19 @@ def merge_dense(
     return Readings.joined([apart, merged]), row
 
 
-def _groups(readings: Readings, station: Texts, size_km: float, grid: Grid) -> Integers:
+def _groups(readings: Readings, station: Texts, size_km: float, context: CycleContext) -> Integers:
     """A number for each crowded cube and kind, shared by u and v."""
+    grid = context.grid
     if not size_km:
         return np.full(len(readings), _APART)
     place_km = sphere.position(readings.lat, readings.lon) * EARTH_RADIUS_KM
     cube = np.floor(place_km / size_km).astype(np.int64)
     component = stored_number(np.minimum(readings.component, readings.component[readings.partner]))
     kind = component * len(grid.levels) + readings.level
+    if context.landscape:  # a summit is not merged with the valley below
+        elev_m = elevations(context.landscape.terrain, readings.lat, readings.lon, readings.elev_m)
+        band = (elev_m.clip(min=0) // _BAND_M).astype(int)
+        kind = kind + band * len(Component) * len(grid.levels)
     # Sixteen bits for each of the four. The number names the sensor in later cycles.
     group = (kind.astype(np.int64) << 48) + (cube + 2**15) @ [2**32, 2**16, 1]
 

@@ -40,14 +40,16 @@ def scalar_method(
         place = Aloft(scalar, mass_and_wind, context)
     else:
         place = Screen.of(scalar, data, earlier, context)
+        earlier = place.reduced_anew(earlier)
 
     method: Method
     if context.grid.levels.isobaric and has_smhi_rules(scalar, context.settings):
         method = LevelByLevelMethod(context, scalar, place.usual, place.outside_guess)
     else:
         own = context.settings.of_scalar(scalar)
+        terrain = own.terrain if place.context.landscape else None
         parameters = ScalarParameters(
-            own, scalar.typical_error, place.usual, place.correlation, context.settings
+            own, scalar.typical_error, place.usual, place.correlation, context.settings, terrain
         )
         method = AdaptiveMethod(
             earlier=earlier,
@@ -77,8 +79,12 @@ def _own_context(scalar: Scalar, context: CycleContext) -> CycleContext:
         "rank_by_likelihood": True,
         "method_variance": settings.of_scalar(scalar).method_variance,
     }
+    boxes = settings.selection.boxes
+    if settings.of_scalar(scalar).terrain.use and not context.grid.levels.isobaric:
+        # Every gridpoint is summed over the data of its box, so boxes must stay small.
+        boxes = boxes.model_copy(update={"exact_data": min(boxes.exact_data, boxes.max_data)})
     changes = {
-        "selection": settings.selection.model_copy(update={"method": "boxes"}),
+        "selection": settings.selection.model_copy(update={"method": "boxes", "boxes": boxes}),
         "covariance": settings.covariance.model_copy(update={"tilt": (0, 0)}),
         "checks": settings.checks.model_copy(update=checks),
         "adaptation": settings.adaptation.model_copy(update={"stuck_repeats": _STUCK_REPEATS}),

@@ -1,44 +1,18 @@
-"""The height of the ground, and how temperature falls with it."""
+"""How temperature falls with the height of the ground, on the whole."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import EARTH_RADIUS_KM
-from oi_core.grid import Grid, sphere
-from oi_core.grid.interpolation import refine
-from oi_core.grid.lattice import Lattice
+from oi_core.grid import sphere
 from oi_core.values.data import Data
-from oi_core.values.state import StationSites
 
 _NEIGHBOURS = 6
-_NEAREST_KM = 3.0  # within this, distance no longer counts
-_MOST_POINTS_A_SIDE = 300
 _LAPSE_SPREAD = 0.002  # K/m, like the next
 _STEEPEST = 0.0098
 _PAIR_ERROR = 2.5  # K, between neighbours at one height
 _REWEIGHTINGS = 4
-
-
-def between_stations(sites: StationSites, lat: Floats, lon: Floats) -> Floats:
-    """A continuous surface through the stations' elevations; sea level if there are none."""
-    if not len(sites):
-        return np.zeros(np.shape(lat))
-    ranks = 1 + np.arange(min(_NEIGHBOURS, len(sites)) + 1)
-    distance, nearest = KDTree(_places_km(sites.lat, sites.lon)).query(_places_km(lat, lon), ranks)
-    # A station's weight reaches zero where it drops out of the nearest.
-    closeness = 1 / np.hypot(distance, _NEAREST_KM)
-    weight = (closeness[..., :-1] - closeness[..., -1:]) ** 2 + 1e-30
-    return np.average(sites.elev_m[nearest[..., :-1]], axis=-1, weights=weight)
-
-
-def station_surface(sites: StationSites, grid: Grid) -> Floats:
-    """That surface on (y, x). On a large grid it is interpolated."""
-    lattice = Lattice.of_at_most(_MOST_POINTS_A_SIDE, grid.shape)
-    on_lattice = np.ix_(lattice.rows, lattice.columns)
-    lat, lon = grid.lat_lon
-    surface = between_stations(sites, lat[on_lattice], lon[on_lattice])
-    return refine(surface, lattice.rows, lattice.columns)
 
 
 def lapse_rate(data: Data, prior: float) -> float:

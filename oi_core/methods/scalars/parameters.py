@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from oi_core.base.arrays import Floats, Integers
-from oi_core.covariance.multiscale import smooth_decay
+from oi_core.covariance.memories import smooth_decay
+from oi_core.covariance.mountains import scalar_terms
 from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terms import Share, Term
 from oi_core.methods.adaptive.parameters import (
@@ -16,11 +17,13 @@ from oi_core.methods.adaptive.parameters import (
     Parameters,
     Statistics,
     motion_spread,
+    terrain_spread,
     times_exp,
 )
 from oi_core.settings import Settings
 from oi_core.settings.base import at_levels
 from oi_core.settings.scalars import ScalarSettings
+from oi_core.settings.terrain import ScalarTerrain
 
 # The prior's standard deviations.
 _AMPLITUDE_SPREAD = 0.7  # of the logarithm
@@ -40,13 +43,17 @@ class ScalarParameters:
     usual: Floats
     vertical: Floats  # the correlation between levels, or between kinds of surface
     settings: Settings
+    terrain: ScalarTerrain | None = None  # None if the ground is not felt
 
     @property
     def spread(self) -> Floats:
-        amplitudes_and_shares = np.full(len(self.configured.lengths_km) + 2, _AMPLITUDE_SPREAD)
+        amplitudes = np.full(len(self.configured.lengths_km), _AMPLITUDE_SPREAD)
+        terrain = terrain_spread(self.terrain)
+        shares = np.full(2, _AMPLITUDE_SPREAD)
         shape = [_TIME_SCALE_SPREAD, _CONTRAST_SPREAD]
         levels = np.full(len(self._pressures), _LEVEL_SPREAD)
-        return np.concatenate([amplitudes_and_shares, shape, motion_spread(self.settings), levels])
+        motion = motion_spread(self.settings)
+        return np.concatenate([amplitudes, terrain, shares, shape, motion, levels])
 
     @property
     def units(self) -> Floats:
@@ -64,10 +71,10 @@ class ScalarParameters:
     def _moved_by(self, change: Floats) -> dict[str, Any]:
         """The configured statistics after a change, which keeps each within its range."""
         base = self.configured
-        sizes = [len(base.lengths_km), 2, 2, 2]
-        amplitudes, shares, shape, motion, levels = np.split(change, np.cumsum(sizes))
+        sizes = [len(base.lengths_km), len(terrain_spread(self.terrain)), 2, 2, 2]
+        amplitudes, terrain, shares, shape, motion, levels = np.split(change, np.cumsum(sizes))
         time_scale, contrast = shape
-        return {
+        moved = {
             "amplitudes": times_exp(base.amplitudes, amplitudes),
             "noise": times_exp(base.noise, shares[0]),
             "persistent": times_exp(base.persistent, shares[1]),
@@ -76,6 +83,10 @@ class ScalarParameters:
             "motion_ms": motion.tolist(),
             "level_factors": times_exp(at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures), levels),
         }
+        if self.terrain:
+            factors = np.exp(terrain).tolist()
+            moved["terrain"] = self.terrain.times(factors, float(np.exp(time_scale))).model_dump()
+        return moved
 
     def _covariance(self, chosen: dict[str, Any]) -> TermSum:
         """One Gaussian term for each length, with the statistics that `_moved_by` gives."""
@@ -93,7 +104,9 @@ class ScalarParameters:
                 motion_ms=tuple(chosen["motion_ms"]),
             )
             terms.append(term)
-        return TermSum(tuple(terms))
+        if self.terrain is None:
+            return TermSum(tuple(terms))
+        return TermSum(tuple(terms), scalar_terms(ScalarTerrain(**chosen["terrain"]), self.unit))
 
     @property
     def _pressures(self) -> list[float]:

@@ -62,7 +62,9 @@ def points_of(departures: Departures, grid: Grid) -> Points:
     """A point for each row, as covariance models take them."""
     sites = Sites.on(grid, *grid.to_grid(departures.lat, departures.lon))
     levels = len(grid.levels)
-    return Points.of(sites, departures.component, departures.level, levels, departures.age)
+    return Points.of(
+        sites, departures.component, departures.level, levels, departures.age, departures.ground
+    )
 
 
 def batch_of(

@@ -20,6 +20,26 @@ from oi_core.values.problem import ANALYSIS, FORECAST, AtData, Problem, Solution
 
 
 @dataclass(frozen=True)
+class Covered:
+    """Data within some volumes' cover, on (volume, slot). Empty slots have no weight."""
+
+    rows: Integers
+    weight: Floats  # the volume's, at the nearest gridpoint
+
+    @classmethod
+    def of(cls, problem: Problem, cover: Cover | None, volumes: int, grid: Grid) -> "Covered":
+        """Those that lie on terrain."""
+        if cover is None or problem.terrain is None:
+            return cls(np.zeros((volumes, 0), dtype=int), np.zeros((volumes, 0)))
+        rows = np.flatnonzero(problem.is_on_terrain)
+        data = problem.departures
+        nearest = grid.nearest_gridpoint(data.grid_row[rows], data.grid_column[rows])
+        weight = cover.weight_at(*nearest, grid.shape)
+        order = compact(weight > 0)[:, : len(rows)]
+        return cls(rows[order], np.take_along_axis(weight, order, axis=1))
+
+
+@dataclass(frozen=True)
 class Job:
     """What one task is asked for, and where its results belong."""
 
@@ -30,6 +50,7 @@ class Job:
     cover: Cover | None  # of the gridpoints, if increments are wanted
     error_cover: Cover | None  # of the error points
     outsiders: Integers  # on (volume, slot): rows of the data outside the grid, or -1
+    on_terrain: Covered  # the data whose own places it analyses
 
 
 def solution_of(
@@ -65,8 +86,9 @@ def solution_of(
     )
 
 
-def jobs_of(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> list[Job]:
+def jobs_of(problem: Problem, points: Points, volumes: Volumes, context: CycleContext) -> list[Job]:
     """One for each stack of volumes."""
+    grid = context.grid
     gridpoints = Lattice.of_all_points(grid.shape)
     outside_rows = np.flatnonzero(problem.departures.is_outside)
     every_volume = np.ones(len(volumes.centre), dtype=bool)
@@ -75,14 +97,19 @@ def jobs_of(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> l
     for stack in stacks_of(problem, points, volumes, every_volume):
         centres = volumes.centre[stack.volumes]
         cover = None if volumes.solve_as_one else volumes.layout.cover(centres, gridpoints)
-        error_cover = error_layout.cover(centres, volumes.error_points)
+        error_cover = None
+        if problem.terrain is None or problem.terrain.of_wind:  # else `own_places` has all errors
+            error_cover = error_layout.cover(centres, volumes.error_points)
+        on_terrain = Covered.of(problem, cover, len(centres), grid)
         outsiders = _outsiders_of(volumes, stack.volumes, outside_rows)
         request = Request(
             grid=grid,
-            patch=_patch(grid, gridpoints, cover),
+            patch=_with_ground(_patch(grid, gridpoints, cover), cover, context),
             error_patch=_patch(grid, volumes.error_points, error_cover),
             probes=points[outsiders],
             solutions=problem.solutions,
+            terrain=problem.terrain,
+            places=points[on_terrain.rows],
         )
         job = Job(
             stack=stack,
@@ -92,26 +119,41 @@ def jobs_of(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> l
             cover=cover,
             error_cover=error_cover,
             outsiders=outsiders,
+            on_terrain=on_terrain,
         )
         jobs.append(job)
     return jobs
 
 
-def job_for_all_data(problem: Problem, points: Points, volumes: Volumes, grid: Grid) -> Job:
+def job_for_all_data(
+    problem: Problem, points: Points, volumes: Volumes, context: CycleContext
+) -> Job:
     """The increments from one solve of the data of all volumes."""
+    grid = context.grid
     slots = np.unique(volumes.data[volumes.data >= 0])[None]
     batch = batch_of(problem.departures, points, slots, problem.disturbed_covariance)
     nobody = np.zeros((1, 0), dtype=int)
-    everywhere = Patch(grid.y[None], grid.x[None])
+    cover = Lattice.of_all_points(grid.shape).whole()
+    on_terrain = Covered.of(problem, cover, 1, grid)
+    request = Request(
+        grid=grid,
+        patch=_with_ground(Patch(grid.y[None], grid.x[None]), cover, context),
+        error_patch=None,
+        probes=points[nobody],
+        solutions=problem.solutions,
+        terrain=problem.terrain,
+        places=points[on_terrain.rows],
+    )
     every_level = np.ones((1, len(grid.levels)))
     return Job(
         stack=Stack(np.zeros(0, dtype=int), slots.size, batch),
-        request=Request(grid, everywhere, None, points[nobody], problem.solutions),
+        request=request,
         level_weight=every_level,
         error_weight=every_level,
-        cover=Lattice.of_all_points(grid.shape).whole(),
+        cover=cover,
         error_cover=None,
         outsiders=nobody,
+        on_terrain=on_terrain,
     )
 
 
@@ -119,6 +161,14 @@ def _patch(grid: Grid, lattice: Lattice, cover: Cover | None) -> Patch | None:
     if cover is None:
         return None
     return Patch(grid.y[lattice.rows[cover.rows]], grid.x[lattice.columns[cover.columns]])
+
+
+def _with_ground(patch: Patch | None, cover: Cover | None, context: CycleContext) -> Patch | None:
+    """For a cover of the gridpoints."""
+    if not (patch and cover and context.landscape):
+        return patch
+    ground = context.landscape.on_grid[cover.rows[:, :, None], cover.columns[:, None, :]]
+    return replace(patch, ground=ground.reshape(len(ground), -1))
 
 
 def _outsiders_of(volumes: Volumes, chosen: Integers, outside_rows: Integers) -> Integers:
@@ -139,10 +189,15 @@ def _at_data(problem: Problem, volumes: Volumes, done: list[tuple[Job, Result]])
     residual = np.zeros(volumes.data.shape)
     # On (row, solution, increment or variance). The extra row takes the empty slots.
     outside = np.full((count + 1, 2, 2), np.nan)
+    on_terrain = np.zeros((count, problem.solutions))
     for job, result in done:
+        covered = job.on_terrain
+        np.add.at(on_terrain, covered.rows, covered.weight[..., None] * result.at_places)
         if job.stack.volumes.size:
             residual[job.stack.volumes, : result.residual.shape[1]] = result.residual
             outside[job.outsiders, : problem.solutions] = result.probed
+    rows = np.flatnonzero(problem.is_on_terrain)
+    outside[rows, : problem.solutions, 0] = on_terrain[rows]
     placements = Placements.of(volumes, volumes.data >= 0)
     return AtData(
         residual=placements.decided(residual, otherwise=np.full(count, np.nan)),

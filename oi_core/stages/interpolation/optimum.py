@@ -48,7 +48,7 @@ def interpolate_optimally(problem: Problem, context: CycleContext) -> Solution:
             return _in_one_pass(problem, points, volumes, context)
         problem = checked(problem, points, volumes, context)
         if np.array_equal(problem.departures.usable, was_usable):
-            jobs = jobs_of(problem, points, volumes, context.grid)
+            jobs = jobs_of(problem, points, volumes, context)
             calls = [(job.stack.batch, job.request) for job in jobs]
             results = context.run_tasks(analyse_volumes, calls)
             return solution_of(problem, volumes, list(zip(jobs, results, strict=True)), context)
@@ -74,7 +74,7 @@ def _in_one_pass(
     so each analyses at once by its own verdicts, and again only if the final ones differ.
     """
     unchecked = problem.departures
-    jobs = jobs_of(problem, points, volumes, context.grid)
+    jobs = jobs_of(problem, points, volumes, context)
     is_pending = pending_slots(unchecked, volumes)
     rules = context.settings.checks
     may_wait = volumes.data.size * volumes.data.shape[1] <= _MOST_ELEMENTS_WAITING
@@ -94,7 +94,7 @@ def _in_one_pass(
     done: list[tuple[Job, Result]] = []
     to_do: list[tuple[Job, Callable[[], Result]]] = []
     if volumes.solve_as_one and (volumes.data >= 0).any():
-        job = job_for_all_data(problem, points, volumes, context.grid)
+        job = job_for_all_data(problem, points, volumes, context)
         to_do.append((job, partial(analyse_volumes, job.stack.batch, job.request)))
     for job, draft in zip(jobs, drafts, strict=True):
         slots = job.stack.part_of(volumes.data)

@@ -8,6 +8,7 @@ vectors inverse(L) b and inverse(L) d.
 Solution 0 is the analysis. Solution 1, if asked for, is the forecast from the earlier data alone.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,16 +16,23 @@ import numpy as np
 from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.components import U
 from oi_core.covariance.points import Points, by_variable, every_variable
+from oi_core.covariance.terrain import TerrainTerms
 from oi_core.grid import Grid
 from oi_core.settings.scheme import CheckSettings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.oi_check import Flags, check_system
-from oi_core.stages.interpolation.spreading import Patch, in_pieces, spread_weights
+from oi_core.stages.interpolation.spreading import (
+    Patch,
+    in_pieces,
+    spread_over_terrain,
+    spread_weights,
+)
 from oi_core.stages.interpolation.system import System
 from oi_core.values.fate import PROBABLY_WRONG
 
 _ANALYSIS = 0  # among the solutions
 _SMALLEST_VARIANCE = 1e-12
+_ELEMENTS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,7 @@ class Result:
     repaired: Booleans  # per volume: whether its matrix needed a larger diagonal
     residual: Floats  # on (volume, slot): the datum less the analysis
     probed: Floats  # on (volume, probe, solution, 2): increment and variance
+    at_places: Floats  # on (volume, place, solution): the increment
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,8 @@ class Request:
     error_patch: Patch | None  # for the error variances
     probes: Points  # on (volume, probe), for both
     solutions: int  # 1, or 2 to add the forecast
+    terrain: TerrainTerms | None  # the part of the batch's model that feels the patch's ground
+    places: Points  # on (volume, place), for the increments
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,12 @@ def analyse_volumes(batch: Batch, request: Request) -> Result:
 def analyse_checked(system: System, kept: Booleans, request: Request) -> Result:
     """Of the `kept` slots, with the factorisation that their check has made."""
     return _analyse(system.keeping(kept), request)
+
+
+def variances_at(batch: Batch, targets: Points, solutions: int) -> Floats:
+    """On (volume, target, solution), given the trusted data."""
+    solved = _Solved(System.of(batch, batch.trusted), solutions)
+    return np.concatenate([solved.variances(piece) for piece in solved.pieces(targets)], axis=1)
 
 
 def check_and_analyse(
@@ -99,6 +116,11 @@ def _analyse(system: System, request: Request) -> Result:
         increments = spread_weights(
             system.batch, system.anchor, solved.weights, grid, request.patch
         )
+        if request.terrain:
+            data = system.batch.points
+            increments += spread_over_terrain(
+                request.terrain, data, solved.weights, grid, request.patch
+            )
     variances = np.zeros(0)
     if request.error_patch is not None:
         variances = solved.variances_on(grid, request.error_patch)
@@ -108,6 +130,7 @@ def _analyse(system: System, request: Request) -> Result:
         repaired=system.factors.repaired,
         residual=solved.residual(),
         probed=solved.probe(request.probes),
+        at_places=solved.increments(request.places),
     )
 
 
@@ -135,8 +158,24 @@ class _Solved:
         variances = []
         for sites in in_pieces(grid, patch, elements_per_site):
             targets = every_variable(sites, levels, grid.components)
-            variances.append(self._variances(targets, self._white_covariances(targets)))
+            variances.append(self.variances(targets))
         return by_variable(np.concatenate(variances, axis=1).mT, levels, grid.components)
+
+    def variances(self, targets: Points) -> Floats:
+        """On (volume, target, solution)."""
+        return self._variances(targets, self._white_covariances(targets))
+
+    def increments(self, targets: Points) -> Floats:
+        """On (volume, target, solution)."""
+        volumes, solutions, _ = self.weights.shape
+        parts = [self._anchor.towards(piece) @ self.weights.mT for piece in self.pieces(targets)]
+        return np.concatenate([np.zeros((volumes, 0, solutions)), *parts], axis=1)
+
+    def pieces(self, targets: Points) -> Iterator[Points]:
+        """Small enough to keep the matrices in bounds."""
+        size = max(_ELEMENTS_AT_ONCE // self._batch.increment.size, 1)
+        for start in range(0, targets.age.shape[1], size):
+            yield targets[:, start : start + size]
 
     def probe(self, targets: Points) -> Floats:
         """On (volume, target, solution, 2): the increment and the variance."""

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2
 
-from oi_core.base.arrays import Floats
+from oi_core.base.arrays import Floats, Records
+from oi_core.base.components import MASS, U
 from oi_core.base.constants import KM_PER_DEGREE
-from oi_core.covariance.points import Anchor, Sites
+from oi_core.covariance.points import Anchor, Points, Sites
+from oi_core.covariance.terrain import TerrainTerms
 from oi_core.grid import Grid
 from oi_core.stages.interpolation.batch import Batch
 
 _ELEMENTS_AT_ONCE = 600_000
 _ELEMENTS_WORTH_SPLITTING = 3 * _ELEMENTS_AT_ONCE
+_POINTS_ON_TERRAIN_AT_ONCE = 50_000
 _SLOTS_PER_ELEMENT = 4  # spreading needs so much less memory than a matrix of sites and slots
 
 # Chebyshev nodes along a side: so many per shortest length of the model, and some more.
@@ -34,6 +37,7 @@ class Patch:
 
     y: Floats  # on (volume, row)
     x: Floats  # on (volume, column)
+    ground: Records | None = None  # on (volume, point), if the terrain counts
 
 
 def spread_weights(
@@ -52,6 +56,25 @@ def spread_weights(
     total = _increments(first.anchor(batch.points), weights, grid, patch)
     for scale in others:
         total = total + _increments(scale.anchor(batch.points), weights, grid, patch)
+    return total
+
+
+def spread_over_terrain(
+    terrain: TerrainTerms, data: Points, weights: Floats, grid: Grid, patch: Patch
+) -> Floats:
+    """What the terrain adds to those increments, on (volume, solution, component, 1, point)."""
+    assert patch.ground is not None
+    volumes, solutions, _ = weights.shape
+    total = np.zeros((volumes, solutions, grid.components, 1, patch.ground.shape[1]), np.float32)
+    anchor = terrain.anchor(data)
+    felt = np.flatnonzero(terrain.is_felt(patch.ground).any(axis=0))
+    for start in range(0, len(felt), _POINTS_ON_TERRAIN_AT_ONCE):
+        piece = felt[start : start + _POINTS_ON_TERRAIN_AT_ONCE]
+        row, column = np.divmod(piece, patch.x.shape[1])
+        sites = Sites.on(grid, patch.y[:, row], patch.x[:, column])
+        component = np.full(sites.latitude.shape, U if terrain.of_wind else MASS)
+        targets = Points.of(sites, component, 0 * component, 1, ground=patch.ground[:, piece])
+        total[:, :, :, 0, piece] = anchor.spread(weights, targets)[:, :, : grid.components]
     return total
 
 

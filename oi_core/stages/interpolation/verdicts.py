@@ -117,7 +117,7 @@ def with_outsiders_judged(
 ) -> Departures:
     """Data outside the grid that no volume took are independent of the analysis at their place."""
     rules = context.settings.checks
-    is_judged = (departures.fate == Fate.PENDING) & np.isfinite(at_data.increment)
+    is_judged = (departures.fate == Fate.PENDING) & np.isfinite(at_data.variance)
     observation_variance = departures.error_ratio**2 + departures.persistent_ratio**2
     variance = at_data.variance + observation_variance + rules.method_variance
     score = np.abs(departures.increment - at_data.increment) / np.sqrt(variance)

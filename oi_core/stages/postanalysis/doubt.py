@@ -23,7 +23,7 @@ from oi_core.covariance.disturbances import (
 )
 from oi_core.grid import Grid, sphere
 from oi_core.stages.products.bounds import SEA_LEVEL_HPA
-from oi_core.stages.sampling import errors_at, values_at
+from oi_core.stages.sampling import analysis_at
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.fate import Fate
@@ -63,8 +63,9 @@ def with_doubts(outcome: Outcome, units: Floats, context: CycleContext) -> Outco
 def _disputed_miss(outcome: Outcome, context: CycleContext) -> Floats:
     """How far the analysis is from each datum that it does not draw, but that may be right."""
     data = outcome.data
-    miss = np.abs(data.value - values_at(data, outcome.analysis.values, context.grid))
-    expected_miss = np.hypot(errors_at(data, outcome.analysis.errors, context), data.error)
+    analysis, analysis_error = analysis_at(data, outcome.analysis, context)
+    miss = np.abs(data.value - analysis)
+    expected_miss = np.hypot(analysis_error, data.error)
     is_not_drawn = data.used & (miss > _NOT_DRAWN * expected_miss)
     is_contradicted = np.isin(data.fate, _CONTRADICTED)
     # A preset's own limits may be narrower than the weather's.

@@ -183,13 +183,10 @@ class _Cutter:
     def _whole_grid(self, data: Departures) -> _Box:
         """It is never cut if one volume has room for all data."""
         grid = self._grid
-        rows, columns = grid.shape
-        nearest_row = np.round(data.grid_row).clip(0, rows - 1)
-        nearest_column = np.round(data.grid_column).clip(0, columns - 1)
         are_too_many = data.usable.sum() > self._room
         members = _Members(
             row=np.arange(len(data)),
-            gridpoint=np.stack([nearest_row, nearest_column]).astype(int),
+            gridpoint=np.stack(grid.nearest_gridpoint(data.grid_row, data.grid_column)),
             takes_room=data.usable & data.is_inside(grid) & are_too_many,
         )
         return _Box(start=np.zeros(2, dtype=int), end=np.array(grid.shape), members=members)
