@@ -14,7 +14,13 @@ from oi_core.base.arrays import Booleans, Floats, Integers, Records
 from oi_core.base.compiling import plain_array
 from oi_core.base.components import field_index
 from oi_core.base.constants import EARTH_RADIUS_KM
-from oi_core.covariance.kernel.terrain import Columns, Decays, Spots, add_terrain_covariances
+from oi_core.covariance.kernel.terrain import (
+    SINGLE,
+    Columns,
+    Decays,
+    Spots,
+    add_terrain_covariances,
+)
 from oi_core.covariance.points import GRIDDED_COMPONENTS, Points
 from oi_core.grid.landscape import ELEVATION
 
@@ -137,14 +143,14 @@ class TerrainAnchor:
 
     def _spots_of(self, points: Points) -> Spots:
         volumes, slots = points.age.shape
-        descriptors = np.empty((volumes, len(self._model.alike_by), slots))
+        descriptors = np.empty((volumes, len(self._model.alike_by), slots), SINGLE)
         for number, name in enumerate(self._model.alike_by):
             descriptors[:, number] = points.ground[name]
         return Spots(
-            position_km=plain_array(EARTH_RADIUS_KM * points.position.mT),
-            elevation_km=plain_array(points.ground[ELEVATION]),
+            position_km=plain_array(EARTH_RADIUS_KM * points.position.mT, SINGLE),
+            elevation_km=plain_array(points.ground[ELEVATION], SINGLE),
             descriptors=descriptors,
-            shares=plain_array(self._model.shares(points).swapaxes(0, 1)),
+            shares=plain_array(self._model.shares(points).swapaxes(0, 1), SINGLE),
         )
 
 
@@ -167,10 +173,10 @@ def _decays_of(terms: tuple[TerrainTerm, ...]) -> Decays:
         correlations.append(correlation)
         first_term.append(first_term[-1] + len(list(together)))
     return Decays(
-        gaussian=np.array([one.gaussian_km**-2.0 for one in correlations]),
-        horizontal=np.array([one.horizontal_km**-2.0 for one in correlations]),
-        vertical=np.array([one.vertical_km**-2.0 for one in correlations]),
-        unlikeness=np.array([one.unlikeness**-2.0 for one in correlations]),
+        gaussian=np.array([one.gaussian_km**-2.0 for one in correlations], SINGLE),
+        horizontal=np.array([one.horizontal_km**-2.0 for one in correlations], SINGLE),
+        vertical=np.array([one.vertical_km**-2.0 for one in correlations], SINGLE),
+        unlikeness=np.array([one.unlikeness**-2.0 for one in correlations], SINGLE),
         first_term=np.array(first_term),
     )
 

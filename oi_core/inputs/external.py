@@ -11,6 +11,7 @@ from oi_core.grid import Grid
 from oi_core.inputs.models.library import ModelLibrary
 from oi_core.inputs.sites import read_sites
 from oi_core.inputs.terrain.choice import read_terrain
+from oi_core.inputs.terrain.roughness import read_roughness
 from oi_core.settings import Settings
 from oi_core.values.context import ExternalFields
 
@@ -26,6 +27,9 @@ class ExternalLibrary:
         self._climate_file = settings.smhi.climatology if settings.smhi else None
         self._climates = ModelLibrary(self._climate_file, grid)
         self._terrain = read_terrain(settings, self._models)
+        self._roughness = None
+        if settings.roughness and not grid.levels.isobaric:
+            self._roughness = read_roughness(settings.roughness, grid)
         self.sites = read_sites(settings.sites, grid, self._terrain) if settings.sites else None
 
     def at(self, time: pd.Timestamp) -> ExternalFields:
@@ -33,6 +37,7 @@ class ExternalLibrary:
         return ExternalFields(
             forecast=self._models.at(time),
             terrain=self._terrain,
+            log_roughness=self._roughness,
             climatology=self._climatology(time),
             coarse=self._coarse.at(time),
             sites=self.sites,

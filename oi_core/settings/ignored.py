@@ -97,7 +97,7 @@ def _by_method(settings: Settings) -> Iterator[Unread]:
             'method "adaptive" carries reports from cycle to cycle, not a first guess',
         )
     else:
-        yield Unread(["statistics*"], 'it belongs to method "adaptive"')
+        yield Unread(["statistics*", "mountain_wind.*"], 'it belongs to method "adaptive"')
         yield Unread(["adaptation.*"], 'it belongs to method "adaptive"', read_for_scalars=True)
 
 
@@ -178,6 +178,9 @@ def _by_levels(settings: Settings) -> Iterator[Unread]:
                 "error_growth.wind_fraction",
                 "covariance.*_depth_m",
                 "terrain",
+                "roughness.*",
+                "*.terrain.*",
+                "mountain_wind.*",
                 "adaptation.disturbances",
             ],
             "it does not apply on grid.pressures",
@@ -230,6 +233,16 @@ def _by_switches(settings: Settings) -> Iterator[Unread]:
         yield Unread(["exposure.constant_gain"], exposure)
     if settings.exposure.method != "roughness":
         yield Unread(["exposure.open_roughness_m", "exposure.blending_height_m"], exposure)
+        yield Unread(["exposure.speed_up"], exposure)
+    if not settings.terrain:
+        yield Unread(["exposure.speed_up"], "there is no terrain file")
+    if not settings.can_follow_terrain:
+        reason = 'only solver "oi" with upright, round Gaussians feels the terrain'
+        yield Unread(["*.terrain.*", "mountain_wind.*"], reason)
+    else:
+        for name, table in settings:
+            if isinstance(table, ScalarSettings) and table.terrain.use:
+                yield Unread([f"{name}.error_per_km"], f"{name}.terrain.use is true")
     if not settings.first_guess.model:
         yield Unread(
             [

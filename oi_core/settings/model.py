@@ -30,7 +30,7 @@ from oi_core.settings.scheme import (
 )
 from oi_core.settings.smhi import SmhiSettings
 from oi_core.settings.sources import SourceSettings
-from oi_core.settings.terrain import WindTerrain
+from oi_core.settings.terrain import RoughnessSettings, WindTerrain
 from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
 _FULL_CIRCLE = 360  # degrees
@@ -41,6 +41,7 @@ _MINUTES_PER_DAY = 1440
 _NOT_RECORDED: dict[str, Any] = {
     "store": True,
     "terrain": True,
+    "roughness": {"path"},
     "sites": True,
     "keep_days": True,
     "observations": True,
@@ -162,6 +163,7 @@ class Settings(Section):
     keep_days: Positive | None = None
     grid: GridSettings
     terrain: FilePath | None = None
+    roughness: RoughnessSettings | None = None
     sites: FilePath | None = None
     observations: list[SourceSettings] = Field(min_length=1)
     cycle: CycleSettings = CycleSettings()

@@ -57,6 +57,7 @@ class ExposureSettings(Section):
     sea_roughness_m: Annotated[Positive, Field(le=3)]
     blending_height_m: Annotated[Number, Field(ge=10)]
     footprint_km: Annotated[Positive, Field(le=50)]
+    speed_up: Annotated[NotNegative, Field(le=2)]
 
 
 class ReportErrors(Section):

@@ -1,9 +1,11 @@
-"""Where the estimates of the terrain's effects start. `covariance/mountains.py` has the terms."""
+"""What the ground does. `covariance/mountains.py` has the terms that the amplitudes belong to."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Literal, Self
 
-from oi_core.settings.base import NotNegative, Positive, Section
+from pydantic import field_validator
+
+from oi_core.settings.base import FilePath, NotNegative, Positive, Section
 
 
 class TerrainStatistics(Section):
@@ -52,3 +54,24 @@ class WindTerrain(TerrainStatistics):
     shelter: NotNegative
     summits: NotNegative
     valleys: NotNegative
+
+
+class RoughnessSettings(Section):
+    """GeoTIFF files of roughness lengths in m; or of land cover, with a length for each class."""
+
+    path: FilePath
+    classes: Literal["worldcover"] | dict[int, Positive] | None = None
+
+    @field_validator("classes", mode="before")
+    @classmethod
+    def _is_known(cls, classes: Any) -> Any:
+        if classes is None or classes == "worldcover":
+            return classes
+        is_table = isinstance(classes, dict) and len(classes) > 0
+        if is_table and all(_is_class(code, length) for code, length in classes.items()):
+            return classes
+        raise ValueError('should be "worldcover", or lengths in m by class, as in { 311 = 0.75 }')
+
+
+def _is_class(code: Any, length_m: Any) -> bool:
+    return str(code).isdecimal() and type(length_m) in (int, float) and 0 < length_m < 10

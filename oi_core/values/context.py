@@ -10,7 +10,7 @@ from oi_core.base.arrays import Floats, Integers
 from oi_core.base.tasks import TaskMap, in_sequence
 from oi_core.grid import Grid
 from oi_core.grid.landscape import Landscape
-from oi_core.grid.terrain import Terrain
+from oi_core.grid.terrain import Raster, Terrain
 from oi_core.settings import Settings
 from oi_core.values.sites import SiteList
 
@@ -41,6 +41,7 @@ class ExternalFields:
 
     forecast: ModelFields | None = None  # None if no model is configured
     terrain: Terrain | None = None  # None stands for a plain at sea level
+    log_roughness: Raster | None = None  # of the length in m, if the user has a map
     climatology: Floats | None = None  # of mass, on (level, y, x)
     coarse: ModelFields | None = None  # an analysis to take the large scales from
     sites: SiteList | None = None

@@ -19,8 +19,8 @@ def correlation(shape: int, wavenumber: float, gap: float) -> Triple:
     `gap` is one less the cosine of the angle between two places: half the squared chord.
     """
     if shape == Shape.EXPONENTIAL:
-        return fast_exp(-wavenumber * np.sqrt(2 * gap)), 0.0, 0.0
-    gaussian = fast_exp(-wavenumber * wavenumber * gap)  # eq. 8.2.1
+        return _exp(-wavenumber * np.sqrt(2 * gap)), 0.0, 0.0
+    gaussian = _exp(-wavenumber * wavenumber * gap)  # eq. 8.2.1
     return gaussian, gaussian, gaussian
 
 
@@ -64,7 +64,7 @@ def covariance(
 
 
 @inlined
-def fast_exp(exponent: float) -> float:
+def _exp(exponent: float) -> float:
     """For exponents up to zero, within 1e-13. The library's exp cannot be vectorised.
 
     It is Taylor's series for a 64th of the exponent, squared six times.

@@ -35,7 +35,7 @@ def bogus_winds(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Da
     over_actual_wind = speed_ratio(
         levels.values[1],
         own.wind_speed_ms.to_numpy(),
-        site_roughness(base, own, context.settings),
+        site_roughness(base, own, context),
         solar_elevation_sine(own.time, base.lat, base.lon),
         own.cloud_octas.to_numpy() / 8,
         own.temp_c.to_numpy(),

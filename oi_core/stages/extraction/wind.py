@@ -12,9 +12,10 @@ from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.base.components import U, V
 from oi_core.base.constants import SURFACE_WIND_HEIGHT
-from oi_core.grid.exposure import log_profile, mask_roughness, potential_gain
+from oi_core.grid.exposure import log_profile, potential_gain
 from oi_core.settings import Settings
 from oi_core.settings.scheme import ExtractionSettings
+from oi_core.stages.exposure import roughness_at, speed_up_at
 from oi_core.stages.extraction.error_tables import observation_error
 from oi_core.stages.extraction.preparation import data_of
 from oi_core.stages.extraction.pressure_levels import on_matching_level, on_nearest_level
@@ -68,6 +69,13 @@ def _is_calm(reports: pd.DataFrame) -> Booleans:
     return ((reports.wind_speed_ms == 0) & has_no_direction).to_numpy()
 
 
+def _lacks_vanes(reports: pd.DataFrame) -> Booleans:
+    """Whether a report's file gives speeds alone. Its calms would make the whole analysis calm."""
+    has_direction = reports.wind_dir_deg.notna().groupby(reports.file).transform("any")
+    has_speed = (reports.wind_speed_ms > 0).groupby(reports.file).transform("any")
+    return (has_speed & ~has_direction).to_numpy(dtype=bool)
+
+
 def _is_weak_and_variable(reports: pd.DataFrame, limits: ExtractionSettings) -> Booleans:
     """Such a wind counts as a calm."""
     is_weak = reports.wind_speed_ms <= limits.max_variable_wind_ms
@@ -80,7 +88,7 @@ def _check_coding(winds: Data, reports: pd.DataFrame, limits: ExtractionSettings
     direction = reports.wind_dir_deg.to_numpy()
     is_variable = direction == VARIABLE_DIRECTION
     is_incomplete = np.isnan(speed) | (np.isnan(direction) & ~_is_calm(reports))
-    winds = winds.excluding(is_incomplete, Fate.WIND_INCOMPLETE)
+    winds = winds.excluding(is_incomplete | _lacks_vanes(reports), Fate.WIND_INCOMPLETE)
     winds = winds.excluding((speed < 0) | (direction < 0), Fate.WIND_NEGATIVE)
     winds = winds.excluding((speed == 0) & (direction > 0) & ~is_variable, Fate.CALM_WITH_DIRECTION)
     if not limits.zero_is_north:
@@ -145,7 +153,7 @@ def _on_height_levels(winds: Data, reports: pd.DataFrame, context: CycleContext)
 
     height = winds.observed_level.clip(_LOWEST_SENSOR_M)
     level = np.abs(height[:, None] - heights).argmin(axis=1)
-    roughness = site_roughness(winds, reports, settings)
+    roughness = site_roughness(winds, reports, context)
 
     # Below the second level the log profile bridges the gap; above it, the first guess does.
     second_height = heights[1] if len(heights) > 1 else np.inf
@@ -158,15 +166,16 @@ def _on_height_levels(winds: Data, reports: pd.DataFrame, context: CycleContext)
     other_level = (level + np.sign(above).astype(int)).clip(0, len(heights) - 1)
     gap = np.abs(heights[other_level] - heights[level])
     offset = above / np.where(is_low | (other_level == level), np.inf, gap)  # eq. 3.4.1
-    error = observation_error(winds, "wind_ms", settings)
-    return replace(winds, level=level, offset=offset, wind_gain=gain, error=error)
+    speed_up = speed_up_at(winds, heights[level], context)
+    error = observation_error(winds, "wind_ms", settings) / speed_up
+    return replace(winds, level=level, offset=offset, wind_gain=gain / speed_up, error=error)
 
 
-def site_roughness(winds: Data, reports: pd.DataFrame, settings: Settings) -> Floats:
+def site_roughness(winds: Data, reports: pd.DataFrame, context: CycleContext) -> Floats:
     """In m: the station's own, or else from the land around it. `reports` has a row for each."""
-    from_mask = mask_roughness(winds.lat, winds.lon, settings.exposure)
-    from_mask[winds.report_type == "ship"] = settings.exposure.sea_roughness_m
-    roughness = np.where(reports.roughness_m > 0, reports.roughness_m, from_mask)
+    around = roughness_at(winds.lat, winds.lon, context)
+    around[winds.report_type == "ship"] = context.settings.exposure.sea_roughness_m
+    roughness = np.where(reports.roughness_m > 0, reports.roughness_m, around)
     # The log profile means nothing among the obstacles.
     lowest_height = winds.observed_level.clip(_LOWEST_SENSOR_M, SURFACE_WIND_HEIGHT)
     return np.minimum(roughness, lowest_height / 3)

@@ -12,9 +12,9 @@ from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
 from oi_core.base.variables import DERIVED, Quantity, Scalar, quantities
 from oi_core.grid import Grid, Levels
-from oi_core.grid.exposure import gridpoints_to_analysed_wind
 from oi_core.grid.interpolation import unstagger
 from oi_core.grid.wind_factor import WindFactor
+from oi_core.stages.exposure import to_actual_wind
 from oi_core.stages.products.derived import derived_values
 from oi_core.values.context import CycleContext
 from oi_core.values.fields import Gridded
@@ -43,7 +43,7 @@ class _Part:
 def mass_and_wind_fields(outcome: Outcome, context: CycleContext) -> Fields:
     """At the surface, and on the levels that were asked for."""
     grid = context.grid
-    to_actual = gridpoints_to_analysed_wind(grid, context.settings.exposure).inverse()
+    to_actual = to_actual_wind(context)
     wind = _actual_wind(outcome.analysis, to_actual, grid)
     first_guess_wind = _actual_wind(outcome.first_guess, to_actual, grid)
 
