@@ -12,6 +12,7 @@ from oi_core.grid.landscape import (
     ABOVE_BASIN,
     ABOVE_FLOOR,
     ABOVE_HOLLOW,
+    ABOVE_LOWLAND,
     ELEVATION,
     ON_KNOLL,
     ON_RIDGE,
@@ -21,7 +22,7 @@ from oi_core.grid.landscape import (
 from oi_core.settings.terrain import ScalarTerrain, WindTerrain
 
 SCALAR_DESCRIPTORS = (ABOVE_HOLLOW, ABOVE_FLOOR, ABOVE_BASIN, ON_KNOLL, ON_RIDGE)
-WIND_DESCRIPTORS = (PROMINENCE,)
+WIND_DESCRIPTORS = (PROMINENCE, ABOVE_LOWLAND)
 _REGRESSORS = (*(descriptor.name for descriptor in SCALAR_DESCRIPTORS), WATER)
 
 _REGIONAL = Correlation(gaussian_km=300)
@@ -65,7 +66,7 @@ def wind_terms(chosen: WindTerrain, unit: float) -> TerrainTerms:
     terms = (
         TerrainTerm(chosen.free_air / unit, on_summits, _FREE_AIR),
         TerrainTerm(chosen.shelter / unit, in_valleys, _REGIONAL),
-        TerrainTerm(chosen.summits / unit, on_summits, _OWN_PLACE),
+        TerrainTerm(chosen.heights / unit, partial(_height, ABOVE_LOWLAND.name), _OWN_PLACE),
         TerrainTerm(chosen.valleys / unit, in_valleys, _OWN_PLACE),
     )
     return TerrainTerms(terms, partial(exponential_decay, chosen.hours), of_wind=True)

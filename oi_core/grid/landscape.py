@@ -58,7 +58,9 @@ ABOVE_BASIN = Descriptor("above_basin", Reference.LOWEST, 15, 500)
 # These are positive on a crest, and negative in a valley.
 ON_KNOLL = Descriptor("on_knoll", Reference.MEAN, 3, 200)
 ON_RIDGE = Descriptor("on_ridge", Reference.MEAN, 15, 500)
-PROMINENCE = Descriptor("prominence", Reference.MEAN, 30, 750, least_m=60)
+# These two are zero on gentle ground.
+PROMINENCE = Descriptor("prominence", Reference.MEAN, 30, 600, least_m=50)
+ABOVE_LOWLAND = Descriptor("above_lowland", Reference.LOWEST, 30, 1500, least_m=100)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,7 @@ class WindTerrain(TerrainStatistics):
 
     free_air: NotNegative
     shelter: NotNegative
-    summits: NotNegative
+    heights: NotNegative
     valleys: NotNegative
 
 

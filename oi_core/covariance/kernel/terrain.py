@@ -133,7 +133,7 @@ def _add_correlated(
 
 
 @inlined
-def _exp(exponent: float) -> float:
+def _exp(exponent: float) -> np.float32:
     """For exponents up to zero: a whole power of two, times Taylor's series for the rest."""
     x = max(SINGLE(exponent), _LOWEST_EXPONENT)
     doublings = np.rint(x * _OVER_LOG_2)
