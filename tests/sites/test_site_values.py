@@ -36,6 +36,7 @@ def reports_at(hour):
     elevation = hill(reports.lat, reports.lon)
     noise = np.random.default_rng(hour).normal(size=len(reports))
     celsius = 62 - reports.lat - 0.0065 * elevation + 0.3 * noise
+    reports["station_pressure_hpa"] = reports.mslp_hpa * np.exp(-elevation / 8000)
     return reports.assign(elev_m=elevation, temp_c=celsius, rh_pct=60 + 2 * reports.lon - noise)
 
 
@@ -57,7 +58,7 @@ def cycles(settings, sites, hours=(0, 1), reports=reports_at):
 def test_a_site_equals_a_monitored_station(preset):
     def reports(hour):
         plain = reports_at(hour)
-        return plain.assign(station_pressure_hpa=990.0, dewpoint_c=plain.temp_c - 5)
+        return plain.assign(dewpoint_c=plain.temp_c - 5)
 
     station = reports(0).set_index("station").loc[STATION]
     sites = site_list([station.lat], station.lon, station.elev_m, name=STATION)
@@ -119,9 +120,8 @@ def test_sites_make_no_variable_and_no_cycle_appear(preset):
     sites = site_list([52.0], 6.0)
 
     def thermometers(hour):
-        return reports_at(hour).assign(
-            mslp_hpa=np.nan, wind_dir_deg=np.nan, wind_speed_ms=np.nan, rh_pct=np.nan
-        )
+        others = ["mslp_hpa", "station_pressure_hpa", "wind_dir_deg", "wind_speed_ms", "rh_pct"]
+        return reports_at(hour).assign(**dict.fromkeys(others, np.nan))
 
     (analysis,) = cycles(settings, sites, [0], thermometers)
     assert list(analysis.sites) == ["site", "lat", "lon", "elev_m", "t2m", "t2m_error"]

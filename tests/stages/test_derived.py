@@ -120,3 +120,17 @@ def test_a_network_without_reduced_pressure_or_humidity_gets_its_own_values_back
         rows = feedback.loc[name]
         assert len(rows) == len(reports) and rows.used.all() and not rows.bogus.any()
         np.testing.assert_allclose(rows[["value", "analysis"]], reported, atol=tolerance)
+
+
+@pytest.mark.parametrize("has_thermometers", [True, False])
+def test_cold_pools_leave_the_surface_pressure_at_the_barometers(has_thermometers):
+    reports = storm_reports([0], count=200).assign(mslp_hpa=np.nan, wind_speed_ms=np.nan)
+    height = np.random.default_rng(1).uniform(300, 2000, len(reports))
+    free_air_k = 275 - 0.0065 * height
+    hpa = 1020 * (free_air_k / 275) ** 5.256
+    celsius = free_air_k - 273.15 - np.where(reports.lat > 52, 10, 0)
+    reports = reports.assign(elev_m=height, station_pressure_hpa=hpa)
+    reports["temp_c"] = celsius if has_thermometers else np.nan
+    sp = analyse(NOON, reports, None, SETTINGS).feedback.query("variable == 'sp'")
+    # Ten kelvin under a station at 2000 m are worth 7 hPa.
+    assert np.abs(sp.analysis - sp.value).max() < 100

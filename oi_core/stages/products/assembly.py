@@ -18,6 +18,7 @@ from oi_core.stages.products.fields import (
     product_dataset,
     scalar_fields,
 )
+from oi_core.stages.products.implied_air import UNKNOWN_AIR, ImpliedAir, implied_air
 from oi_core.stages.products.sites import site_table
 from oi_core.values.analysis import Analysis
 from oi_core.values.context import CycleContext
@@ -42,8 +43,11 @@ def assemble(
     for scalar, outcome in scalars.items():
         fields |= scalar_fields(scalar, outcome, context.grid)
     dataset, faults = check_bounds(product_dataset(fields, context), context.grid.levels.isobaric)
+    air = UNKNOWN_AIR
+    if mass_and_wind:
+        air = implied_air(mass_and_wind.data, extracted.reports, context.grid)
     # After the check, so that an error that it has raised is passed on.
-    dataset = dataset.assign(derived_fields(dataset, _ground(scalars, context), context.grid))
+    dataset = dataset.assign(derived_fields(dataset, _ground(scalars, context), air, context.grid))
 
     events = extracted.events + Counter(context.external.events)
     for outcome in outcomes:
@@ -55,9 +59,9 @@ def assemble(
         mass_and_wind=mass_and_wind.memory if mass_and_wind else None,
         scalars=_scalar_memories(extracted, scalars, previous, context),
     )
-    feedback = _feedback(extracted, mass_and_wind, scalars, context)
+    feedback = _feedback(extracted, mass_and_wind, scalars, air, context)
     sites = context.external.sites
-    at_sites = site_table(sites, mass_and_wind, scalars, context) if sites else None
+    at_sites = site_table(sites, mass_and_wind, scalars, air, context) if sites else None
     origin = outcomes[0].first_guess.origin
     return Analysis(dataset, feedback, state, origin, events, faults, at_sites)
 
@@ -77,6 +81,7 @@ def _feedback(
     extracted: Extracted,
     mass_and_wind: Outcome | None,
     scalars: Mapping[Scalar, Outcome],
+    air: ImpliedAir,
     context: CycleContext,
 ) -> pd.DataFrame:
     """A row for every datum, also for those of a variable that was not analysed."""
@@ -91,7 +96,7 @@ def _feedback(
     temperature = scalars.get(TEMPERATURE)
     if not context.grid.levels.isobaric:
         if reports.station_pressure_hpa.notna().any():
-            tables.append(station_pressure_feedback(mass, reports, temperature, context))
+            tables.append(station_pressure_feedback(mass, reports, temperature, air, context))
         if HUMIDITY in by_scalar and reports.dewpoint_c.notna().any():
             tables.append(dew_point_feedback(by_scalar[HUMIDITY], reports, temperature, context))
     filled = [table for table in tables if len(table)]

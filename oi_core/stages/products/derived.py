@@ -8,12 +8,13 @@ from oi_core.base.arrays import Floats
 from oi_core.base.constants import DRY_AIR_GAS_CONSTANT, GRAVITY, LAPSE_RATE
 from oi_core.base.thermodynamics import dew_point, surface_pressure
 from oi_core.base.variables import TEMPERATURE
+from oi_core.stages.products.implied_air import UNKNOWN_AIR, ImpliedAir
 
 # How far the mean temperature of the imagined air under the ground may be from the one that the
 # stations' own reductions imply, in K: with an analysed temperature at its top, and without.
-# The first gives honest intervals at withheld stations up to the Tibetan plateau.
 _COLUMN_ERROR_K = 4.0
 _STANDARD_COLUMN_ERROR_K = 10.0
+_IMPLIED_COLUMN_ERROR_K = 2.5  # among stations that tell it: they err alike
 # Where the air is warmer than analysed, its relative humidity is as a rule lower. At withheld
 # stations in the Alps the correlation is -0.8; too strong a one would understate the error.
 _CORRELATION_OF_ERRORS = -0.7
@@ -21,16 +22,18 @@ _HEAT_OVER_GAS_CONSTANT_K = 5420.0  # latent heat of evaporation over the gas co
 
 
 @np.errstate(all="ignore")  # the ingredients may be outside physical bounds
-def derived_values(analysed: Mapping[str, Floats], elev_m: Floats) -> dict[str, Floats]:
+def derived_values(
+    analysed: Mapping[str, Floats], elev_m: Floats, air: ImpliedAir = UNKNOWN_AIR
+) -> dict[str, Floats]:
     """`sp` and `d2m`, each with its `_error`, as far as their ingredients are among `analysed`."""
     derived: dict[str, Floats] = {}
     if "msl" in analysed:
-        unknown = np.array(np.nan)
-        t2m = analysed.get("t2m", unknown)
-        share_of_msl = surface_pressure(1.0, elev_m, t2m)
+        top_k, error_k = _top_of_column(analysed, elev_m, air)
+        share_of_msl = surface_pressure(1.0, elev_m, top_k)
         sp = share_of_msl * analysed["msl"]
         of_msl = share_of_msl * analysed["msl_error"]
-        of_column = sp * _column_error(elev_m, t2m, analysed.get("t2m_error", unknown))
+        mean_k = top_k + LAPSE_RATE * elev_m / 2
+        of_column = sp * GRAVITY * elev_m / (DRY_AIR_GAS_CONSTANT * mean_k**2) * error_k
         derived |= {"sp": sp, "sp_error": np.sqrt(of_msl**2 + of_column**2)}
     if "t2m" in analysed and "r2" in analysed:
         d2m = np.minimum(dew_point(analysed["t2m"], analysed["r2"]), analysed["t2m"])
@@ -41,15 +44,21 @@ def derived_values(analysed: Mapping[str, Floats], elev_m: Floats) -> dict[str, 
     return derived
 
 
-def _column_error(elev_m: Floats, t2m: Floats, t2m_error: Floats) -> Floats:
-    """The share of the pressure that the hypsometric equation leaves uncertain."""
+def _top_of_column(
+    analysed: Mapping[str, Floats], elev_m: Floats, air: ImpliedAir
+) -> tuple[Floats, Floats]:
+    """The temperature at the top of the imagined air, and its error."""
+    t2m = analysed.get("t2m", np.nan)
     is_known = np.isfinite(t2m)
-    top_k = np.where(is_known, t2m, TEMPERATURE.usual - LAPSE_RATE * elev_m)
-    mean_k = top_k + LAPSE_RATE * elev_m / 2
-    error_k = np.where(
-        is_known, np.sqrt(t2m_error**2 + _COLUMN_ERROR_K**2), _STANDARD_COLUMN_ERROR_K
-    )
-    return GRAVITY * np.abs(elev_m) / (DRY_AIR_GAS_CONSTANT * mean_k**2) * error_k
+    own_k = np.where(is_known, t2m, TEMPERATURE.usual - LAPSE_RATE * elev_m)
+    with_t2m = analysed.get("t2m_error", np.nan) ** 2 + _COLUMN_ERROR_K**2
+    own_variance = np.where(is_known, with_t2m, _STANDARD_COLUMN_ERROR_K**2)
+
+    implied_k = air.sea_level_k - LAPSE_RATE * elev_m
+    own_share = 1 / (1 + own_variance * air.weight)
+    top_k = own_share * own_k + (1 - own_share) * implied_k
+    variance = own_share * own_variance + (1 - own_share) * _IMPLIED_COLUMN_ERROR_K**2
+    return top_k, np.sqrt(variance)
 
 
 def dew_point_error(

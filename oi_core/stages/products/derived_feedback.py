@@ -18,6 +18,7 @@ from oi_core.grid.interpolation import interpolate
 from oi_core.stages.extraction.error_tables import observation_error
 from oi_core.stages.products.derived import derived_values, dew_point_error
 from oi_core.stages.products.feedback import feedback_table
+from oi_core.stages.products.implied_air import ImpliedAir
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.outcome import Outcome
@@ -38,11 +39,16 @@ def data_rows(feedback: pd.DataFrame) -> pd.DataFrame:
 
 
 def station_pressure_feedback(
-    mass: Data, reports: pd.DataFrame, temperature: Outcome | None, context: CycleContext
+    mass: Data,
+    reports: pd.DataFrame,
+    temperature: Outcome | None,
+    air: ImpliedAir,
+    context: CycleContext,
 ) -> pd.DataFrame:
     """`reports` are those that the data were extracted from."""
     data, hpa = _with_reported(mass, "msl", reports.station_pressure_hpa)
     msl = feedback_table(data, PRESSURE, context)
+    air = air.at(data, context.grid)
     columns = {
         "value": PA_PER_HPA * hpa,
         # The datum's own error may include that of a reduction, which this value has not had.
@@ -50,7 +56,7 @@ def station_pressure_feedback(
     }
     for kind in _ESTIMATES:
         t2m = _temperature_at(data, temperature, kind, context.grid)
-        derived = derived_values(_ingredients("msl", msl, kind, t2m), data.elev_m)
+        derived = derived_values(_ingredients("msl", msl, kind, t2m), data.elev_m, air)
         columns |= {kind: derived["sp"], f"{kind}_error": derived["sp_error"]}
     return msl.assign(variable="sp", bogus=False, **columns)
 

@@ -16,6 +16,7 @@ from oi_core.grid.interpolation import unstagger
 from oi_core.grid.wind_factor import WindFactor
 from oi_core.stages.exposure import to_actual_wind
 from oi_core.stages.products.derived import derived_values
+from oi_core.stages.products.implied_air import ImpliedAir
 from oi_core.values.context import CycleContext
 from oi_core.values.fields import Gridded
 from oi_core.values.outcome import Ground, Outcome
@@ -76,10 +77,10 @@ def scalar_fields(scalar: Scalar, outcome: Outcome, grid: Grid) -> Fields:
     return fields
 
 
-def derived_fields(analysed: xr.Dataset, ground: Ground, grid: Grid) -> Fields:
+def derived_fields(analysed: xr.Dataset, ground: Ground, air: ImpliedAir, grid: Grid) -> Fields:
     """Surface pressure and dew point, where their ingredients are analysed."""
     planes = {str(name): field.to_numpy()[0] for name, field in analysed.data_vars.items()}
-    derived = derived_values(planes, ground.elevation)
+    derived = derived_values(planes, ground.elevation, air)
     fields = {}
     for quantity in DERIVED:
         if quantity.name in derived:

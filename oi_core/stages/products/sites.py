@@ -13,6 +13,7 @@ from oi_core.grid import Levels
 from oi_core.stages.products.bounds import with_honest_errors
 from oi_core.stages.products.derived import derived_values
 from oi_core.stages.products.feedback import feedback_table
+from oi_core.stages.products.implied_air import ImpliedAir
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.outcome import Outcome
@@ -43,6 +44,7 @@ def site_table(
     sites: SiteList,
     mass_and_wind: Outcome | None,
     by_scalar: Mapping[Scalar, Outcome],
+    air: ImpliedAir,
     context: CycleContext,
 ) -> pd.DataFrame:
     """A row for each site, and columns for what the cycle has analysed."""
@@ -51,8 +53,10 @@ def site_table(
         rows = feedback_table(outcome.data[outcome.data.is_site], scalar, context)
         columns |= with_honest_errors(_value_and_error(scalar.at_surface[0].name, rows))
     if mass_and_wind:
-        columns |= _mass_and_wind(sites, mass_and_wind.data[mass_and_wind.data.is_site], context)
-    columns |= derived_values(columns, sites.elev_m)
+        data = mass_and_wind.data[mass_and_wind.data.is_site]
+        columns |= _mass_and_wind(sites, data, context)
+        air = air.at(data[data.component == MASS], context.grid)
+    columns |= derived_values(columns, sites.elev_m, air)
     for (u, v), (speed, direction) in SITE_WIND.items():
         if u in columns:
             columns |= _speed_and_direction(columns, u, v, speed.name, direction.name)
