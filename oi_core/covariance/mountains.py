@@ -17,12 +17,13 @@ from oi_core.grid.landscape import (
     ON_KNOLL,
     ON_RIDGE,
     PROMINENCE,
+    UPLAND,
     WATER,
 )
-from oi_core.settings.terrain import ScalarTerrain, WindTerrain
+from oi_core.settings.terrain import PressureTerrain, ScalarTerrain, WindTerrain
 
 SCALAR_DESCRIPTORS = (ABOVE_HOLLOW, ABOVE_FLOOR, ABOVE_BASIN, ON_KNOLL, ON_RIDGE)
-WIND_DESCRIPTORS = (PROMINENCE, ABOVE_LOWLAND)
+MASS_AND_WIND_DESCRIPTORS = (PROMINENCE, ABOVE_LOWLAND, UPLAND)
 _REGRESSORS = (*(descriptor.name for descriptor in SCALAR_DESCRIPTORS), WATER)
 
 _REGIONAL = Correlation(gaussian_km=300)
@@ -30,6 +31,7 @@ _PROFILE = Correlation(vertical_km=1, gaussian_km=300)  # may have kinks, as at 
 _LAYERS = Correlation(horizontal_km=300, vertical_km=1)
 _LIKE_PLACES = Correlation(horizontal_km=250, vertical_km=1.75, unlikeness=2)
 _LOCAL = Correlation(horizontal_km=40, vertical_km=0.7)
+_AIR_BETWEEN_RANGES = Correlation(horizontal_km=150)
 _FREE_AIR = Correlation(horizontal_km=300, vertical_km=3)
 # What a place has to itself. It adds to the error everywhere, and draws no ring around a station.
 _OWN_PLACE = Correlation(horizontal_km=0.1, vertical_km=0.03)
@@ -70,6 +72,16 @@ def wind_terms(chosen: WindTerrain, unit: float) -> TerrainTerms:
         TerrainTerm(chosen.valleys / unit, in_valleys, _OWN_PLACE),
     )
     return TerrainTerms(terms, partial(exponential_decay, chosen.hours), of_wind=True)
+
+
+def pressure_terms(chosen: PressureTerrain) -> TerrainTerms:
+    """In hPa. The term drives no wind.
+
+    Under high ground, sea-level pressure takes in the temperature of the air that lies there, and
+    that differs from one valley to the next.
+    """
+    term = TerrainTerm(chosen.uplands, partial(_height, UPLAND.name), _AIR_BETWEEN_RANGES)
+    return TerrainTerms((term,), partial(smooth_decay, chosen.hours))
 
 
 def _descriptor(name: str, ground: Records) -> Floats:

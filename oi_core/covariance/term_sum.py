@@ -25,11 +25,11 @@ class TermSum:
     """A `Covariance`. Only points that have a ground feel its `terrain`; gridded sites do not."""
 
     terms: tuple[Term, ...]
-    terrain: TerrainTerms | None = None
+    terrain: tuple[TerrainTerms, ...] = ()
 
     @property
     def term_count(self) -> int:
-        return len(self.terms) + (len(self.terrain.terms) if self.terrain else 0)
+        return len(self.terms) + sum(len(part.terms) for part in self.terrain)
 
     @property
     def shortest_km(self) -> float:
@@ -54,8 +54,9 @@ class TermSum:
                 of_mass += share.mass**2
                 of_wind += share.along_contours**2 + share.towards_low**2
         total = np.where(points.is_mass, of_mass, of_wind)
-        if self.terrain and points.has_ground:
-            total += self.terrain.variance(points)
+        if points.has_ground:
+            for part in self.terrain:
+                total += part.variance(points)
         return total
 
 
@@ -132,7 +133,7 @@ class TermAnchor:
         self._by_motion = []
         for _, together in groupby(model.terms, key=lambda term: term.motion_ms):
             self._by_motion.append(_Seen(list(together), _as_stack(data)))
-        self._terrain = model.terrain.anchor(_as_stack(data)) if model.terrain else None
+        self._terrain = [part.anchor(_as_stack(data)) for part in model.terrain]
 
     def towards(self, targets: Points) -> Floats:
         is_symmetric = targets is self._data
@@ -144,8 +145,9 @@ class TermAnchor:
             add_covariances(stack, fields, rows.side, columns.side, is_symmetric)
         if is_symmetric:
             mirror(stack)
-        if self._terrain and targets.has_ground:
-            self._terrain.add_to(stack, _as_stack(targets))
+        if targets.has_ground:
+            for part in self._terrain:
+                part.add_to(stack, _as_stack(targets))
         return total
 
     def by_term(self) -> Iterator[Floats]:
@@ -169,8 +171,8 @@ class TermAnchor:
                 add_covariances(matrix, own_fields, side, side, True)
                 mirror(matrix)
                 yield matrix[0]
-        if self._terrain:
-            yield from self._terrain.by_term()
+        for part in self._terrain:
+            yield from part.by_term()
 
     def spread(self, weights: Floats, pieces: Iterable[Sites], levels: int) -> Floats:
         if self._data.age.ndim == 1:

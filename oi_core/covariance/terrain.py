@@ -12,7 +12,7 @@ import numpy as np
 
 from oi_core.base.arrays import Booleans, Floats, Integers, Records
 from oi_core.base.compiling import plain_array
-from oi_core.base.components import field_index
+from oi_core.base.components import MASS, U, V, field_index
 from oi_core.base.constants import EARTH_RADIUS_KM
 from oi_core.covariance.kernel.terrain import (
     SINGLE,
@@ -52,12 +52,17 @@ class TerrainTerm:
 
 @dataclass(frozen=True)
 class TerrainTerms:
-    """Of a scalar, or of each wind component by itself. They are the same on all levels."""
+    """Of a scalar, of pressure, or of each wind component by itself; alike on all levels."""
 
     terms: tuple[TerrainTerm, ...]
     memory: Callable[[Floats], Floats]  # the correlation over so many hours
     alike_by: tuple[str, ...] = ()  # the descriptors that `Correlation.unlikeness` is measured in
     of_wind: bool = False
+
+    @property
+    def components(self) -> list[int]:
+        """Where a field holds what feels them."""
+        return [U, V] if self.of_wind else [MASS]
 
     def shares(self, points: Points) -> Floats:
         """On (term, ...): standard deviations."""

@@ -45,8 +45,11 @@ class Descriptor:
     radius_km: float
     scale_m: float  # this height gives 0.76; far more makes little further difference
     least_m: float = 0.0  # a smaller height or depth counts as none
+    of_surroundings: bool = False  # if so, it is their height above the sea instead
 
-    def of(self, height_m: Floats) -> Floats:
+    def of(self, elev_m: Floats, around_m: Floats) -> Floats:
+        """Zero where the surroundings are unknown."""
+        height_m = np.nan_to_num(around_m if self.of_surroundings else elev_m - around_m)
         beyond_least = height_m - np.clip(height_m, -self.least_m, self.least_m)
         return np.tanh(beyond_least / self.scale_m)
 
@@ -58,9 +61,10 @@ ABOVE_BASIN = Descriptor("above_basin", Reference.LOWEST, 15, 500)
 # These are positive on a crest, and negative in a valley.
 ON_KNOLL = Descriptor("on_knoll", Reference.MEAN, 3, 200)
 ON_RIDGE = Descriptor("on_ridge", Reference.MEAN, 15, 500)
-# These two are zero on gentle ground.
+# These are zero on gentle, low ground.
 PROMINENCE = Descriptor("prominence", Reference.MEAN, 30, 600, least_m=50)
 ABOVE_LOWLAND = Descriptor("above_lowland", Reference.LOWEST, 30, 1500, least_m=100)
+UPLAND = Descriptor("upland", Reference.MEAN, 30, 3000, least_m=200, of_surroundings=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,7 @@ class Landscape:
             if is_unknown.any():
                 reference = self._reference(raster, descriptor)
                 around[is_unknown] = reference.at(lat[is_unknown], lon[is_unknown])
-        return descriptor.of(np.nan_to_num(elev_m - around))
+        return descriptor.of(elev_m, around)
 
     def _cell_means(self, descriptor: Descriptor) -> Floats | None:
         """None if the terrain is hardly finer than the grid."""
@@ -130,8 +134,8 @@ class Landscape:
         finest = self.terrain.rasters[0]
         if np.divide(self.grid.step_km, finest.step_km).max() < _CELLS_TO_AVERAGE:
             return None
-        height_m = finest.values - self._reference(finest, descriptor).values
-        return np.nan_to_num(replace(finest, values=descriptor.of(height_m)).averaged_to(self.grid))
+        values = descriptor.of(finest.values, self._reference(finest, descriptor).values)
+        return np.nan_to_num(replace(finest, values=values).averaged_to(self.grid))
 
     def _reference(self, raster: Raster, descriptor: Descriptor) -> Raster:
         if (raster, descriptor) not in self._references:

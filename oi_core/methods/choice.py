@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from oi_core.covariance.mountains import WIND_DESCRIPTORS
+from oi_core.covariance.mountains import MASS_AND_WIND_DESCRIPTORS
 from oi_core.grid.landscape import PROMINENCE, Landscape, landscape_of
 from oi_core.methods.adaptive.method import AdaptiveMethod
 from oi_core.methods.adaptive.parameters import MassAndWind
@@ -29,11 +29,13 @@ def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Metho
     if settings.method == "adaptive":
         assert settings.statistics
         landscape = _mountains(context)
-        terrain = settings.mountain_wind if landscape else None
+        parameters = MassAndWind(
+            settings.statistics, context.grid.levels, settings, bool(landscape)
+        )
         method = AdaptiveMethod(
             earlier=earlier,
             context=replace(context, landscape=landscape),
-            configured=MassAndWind(settings.statistics, context.grid.levels, settings, terrain),
+            configured=parameters,
             outside_guess=partial(model_guess, context=context),
             known_mass=earlier.mass if earlier else None,
         )
@@ -41,15 +43,17 @@ def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Metho
 
 
 def _mountains(context: CycleContext) -> Landscape | None:
-    """None if the wind is not to feel the terrain, or if the grid has no hills to speak of."""
+    """None if the terrain is not to be felt, or if the grid has no hills to speak of."""
     settings = context.settings
-    if not (settings.mountain_wind.use and settings.can_follow_terrain):
+    is_wanted = settings.mountain_wind.use or settings.mountain_pressure.use
+    if not (is_wanted and settings.can_follow_terrain):
         return None
     if np.ptp(context.terrain.on_grid) < _LEAST_RELIEF_M:
         return None
-    landscape = landscape_of(context.terrain, context.grid, WIND_DESCRIPTORS)
+    landscape = landscape_of(context.terrain, context.grid, MASS_AND_WIND_DESCRIPTORS)
     prominence = np.abs(landscape.on_grid[PROMINENCE.name])
-    return landscape if prominence.max() >= PROMINENCE.of(np.array(_LEAST_RELIEF_M)) else None
+    least = PROMINENCE.of(np.array(_LEAST_RELIEF_M), around_m=np.zeros(()))
+    return landscape if prominence.max() >= least else None
 
 
 def height_method(earlier: Memory | None, context: CycleContext) -> Method:

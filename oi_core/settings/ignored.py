@@ -97,7 +97,7 @@ def _by_method(settings: Settings) -> Iterator[Unread]:
             'method "adaptive" carries reports from cycle to cycle, not a first guess',
         )
     else:
-        yield Unread(["statistics*", "mountain_wind.*"], 'it belongs to method "adaptive"')
+        yield Unread(["statistics*", "mountain_*"], 'it belongs to method "adaptive"')
         yield Unread(["adaptation.*"], 'it belongs to method "adaptive"', read_for_scalars=True)
 
 
@@ -180,7 +180,7 @@ def _by_levels(settings: Settings) -> Iterator[Unread]:
                 "terrain",
                 "roughness.*",
                 "*.terrain.*",
-                "mountain_wind.*",
+                "mountain_*",
                 "adaptation.disturbances",
             ],
             "it does not apply on grid.pressures",
@@ -238,7 +238,7 @@ def _by_switches(settings: Settings) -> Iterator[Unread]:
         yield Unread(["exposure.speed_up"], "there is no terrain file")
     if not settings.can_follow_terrain:
         reason = 'only solver "oi" with upright, round Gaussians feels the terrain'
-        yield Unread(["*.terrain.*", "mountain_wind.*"], reason)
+        yield Unread(["*.terrain.*", "mountain_*"], reason)
     else:
         for name, table in settings:
             if isinstance(table, ScalarSettings) and table.terrain.use:

@@ -30,7 +30,7 @@ from oi_core.settings.scheme import (
 )
 from oi_core.settings.smhi import SmhiSettings
 from oi_core.settings.sources import SourceSettings
-from oi_core.settings.terrain import RoughnessSettings, WindTerrain
+from oi_core.settings.terrain import PressureTerrain, RoughnessSettings, WindTerrain
 from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
 _FULL_CIRCLE = 360  # degrees
@@ -187,6 +187,7 @@ class Settings(Section):
     temperature: ScalarSettings
     humidity: ScalarSettings
     mountain_wind: WindTerrain
+    mountain_pressure: PressureTerrain
     smhi: SmhiSettings | None = None
 
     @field_validator("sites")

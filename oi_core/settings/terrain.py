@@ -56,6 +56,12 @@ class WindTerrain(TerrainStatistics):
     valleys: NotNegative
 
 
+class PressureTerrain(TerrainStatistics):
+    """In hPa."""
+
+    uplands: NotNegative
+
+
 class RoughnessSettings(Section):
     """GeoTIFF files of roughness lengths in m; or of land cover, with a length for each class."""
 

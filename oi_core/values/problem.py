@@ -70,7 +70,7 @@ class Problem:
     wants_forecast: bool = False
     disturbances: tuple[Disturbance, ...] = ()  # those known so far
     may_have_disturbances: bool = False  # whether the checks look for more
-    terrain: TerrainTerms | None = None  # the part of `covariance` that stays with the ground
+    terrain: tuple[TerrainTerms, ...] = ()  # the parts of `covariance` that stay with the ground
 
     @property
     def solutions(self) -> int:
@@ -81,9 +81,7 @@ class Problem:
     def is_on_terrain(self) -> Booleans:
         """Per departure: whether the solver must give the analysis at its place within the grid."""
         departures = self.departures
-        if self.terrain is None:
-            return np.zeros(len(departures), dtype=bool)
-        feels_terrain = departures.is_wind == self.terrain.of_wind
+        feels_terrain = np.isin(departures.is_wind, [part.of_wind for part in self.terrain])
         has_field = ~(departures.is_outside | departures.is_out_of_reach)
         return feels_terrain & has_field & (departures.age == 0)
 

@@ -92,14 +92,13 @@ def test_a_terrain_file_puts_the_temperature_on_the_hills(tmp_path, cli):
     cli("report", tmp_path / "store")
 
 
-def test_without_terrain_the_field_fits_the_stations_and_says_what_it_means():
+def test_stations_are_fitted_at_their_own_elevations_whatever_the_terrain():
     reports = hill_reports()
     reports.loc[3, "temp_c"] += 12
     analysis = cold_analysis(reports, standard(grid=INLAND | {"step": 0.05}))
-    at = {axis: xr.DataArray(reports[axis]) for axis in ("lat", "lon")}
-    miss = analysis.fields.t2m[0].interp(at) - 273.15 - reports.temp_c.to_numpy()
-    assert np.median(np.abs(miss)) < 0.4 and "stations' elevations" in analysis.fields.t2m.comment
     feedback = analysis.feedback
+    miss = feedback.analysis - kelvin(reports.lat, reports.lon, reports.elev_m)
+    assert np.abs(miss).max() < 0.8
     assert list(feedback.station[~feedback.used]) == ["S0003"]
     np.testing.assert_allclose(feedback.value, reports.temp_c + 273.15)
 

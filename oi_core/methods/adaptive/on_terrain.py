@@ -1,17 +1,17 @@
 """The postanalysis on terrain: each gridpoint and each datum gets the error of its own place.
 
-A scalar's error is found there as a whole. The wind keeps the error of its smooth scales, and that
-of the terrain's terms is added.
+A scalar's error is found there as a whole. Pressure and wind keep the errors of their smooth
+scales, and those of the terrain's terms are added.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from oi_core.base.arrays import Floats, Integers
-from oi_core.base.components import MASS, U
 from oi_core.covariance.points import Covariance, Points, Sites
 from oi_core.covariance.term_sum import TermSum
+from oi_core.covariance.terrain import TerrainTerms
 from oi_core.methods.adaptive.problem import AdaptiveProblem
 from oi_core.stages.interpolation.batching import points_of
 from oi_core.stages.interpolation.own_places import local_variances
@@ -24,6 +24,15 @@ from oi_core.values.problem import ANALYSIS, FORECAST, Problem, Solution
 _GRIDPOINTS_AT_ONCE = 500_000
 
 
+@dataclass(frozen=True)
+class _Variances:
+    """Normalised, of the components that feel one part of the terrain's terms."""
+
+    components: list[int]
+    on_grid: Floats  # on (solution, y, x)
+    at_departures: Floats  # on (solution, row); zero for other components
+
+
 def on_terrain(
     data: Data,
     analysis: Gridded,
@@ -33,23 +42,11 @@ def on_terrain(
     context: CycleContext,
 ) -> tuple[Data, Gridded, Gridded]:
     """The first three, with those errors. The data have the solver's values already."""
-    problem = posed.problem
-    on_grid, at_departures = _variances(problem, solution, context)
-    is_on_terrain = problem.is_on_terrain[posed.row_of_datum]
-    at_data = (problem.departures.scale**2 * at_departures)[:, posed.row_of_datum]
+    parts = [_variances(part, posed.problem, solution, context) for part in posed.problem.terrain]
+    analysis, own_error = _with_errors(analysis, ANALYSIS, parts, data, posed, context)
+    forecast, own_forecast_error = _with_errors(forecast, FORECAST, parts, data, posed, context)
 
-    def errors(smooth: Gridded, which: int) -> tuple[Gridded, Floats]:
-        """The fields with their new errors, and the errors at the data."""
-        local = problem.background.errors**2 * on_grid[which]
-        if context.grid.components == 1:
-            return replace(smooth, errors=np.sqrt(local)), np.sqrt(at_data[which])
-        total = smooth.errors.copy()
-        total[U:] = np.sqrt(smooth.errors[U:] ** 2 + local[U:])
-        own = np.sqrt(errors_at(data, smooth.errors, context) ** 2 + at_data[which])
-        return replace(smooth, errors=total), own
-
-    analysis, own_error = errors(analysis, ANALYSIS)
-    forecast, own_forecast_error = errors(forecast, FORECAST)
+    is_on_terrain = posed.problem.is_on_terrain[posed.row_of_datum]
     own_increment = np.nan_to_num(data.analysis - values_at(data, analysis.values, context.grid))
     own_variance = own_error**2 - errors_at(data, analysis.errors, context) ** 2
     data = replace(
@@ -61,36 +58,54 @@ def on_terrain(
     return data, analysis, forecast
 
 
+def _with_errors(
+    fields: Gridded,
+    which: int,
+    parts: list[_Variances],
+    data: Data,
+    posed: AdaptiveProblem,
+    context: CycleContext,
+) -> tuple[Gridded, Floats]:
+    """The fields with their new errors, and the errors at the data."""
+    problem = posed.problem
+    is_scalar = context.grid.components == 1
+    errors = np.zeros(fields.errors.shape) if is_scalar else fields.errors.copy()
+    variance_at_data = errors_at(data, errors, context) ** 2
+    for part in parts:
+        at_departures = problem.departures.scale**2 * part.at_departures[which]
+        variance_at_data += at_departures[posed.row_of_datum]
+        for component in part.components:
+            added = problem.background.errors[component] ** 2 * part.on_grid[which]
+            errors[component] = np.sqrt(errors[component] ** 2 + added)
+    return replace(fields, errors=errors), np.sqrt(variance_at_data)
+
+
 def _variances(
-    problem: Problem, solution: Solution, context: CycleContext
-) -> tuple[Floats, Floats]:
-    """Normalised, on (solution, y, x) and on (solution, departure)."""
-    assert problem.terrain and context.landscape
+    part: TerrainTerms, problem: Problem, solution: Solution, context: CycleContext
+) -> _Variances:
+    assert context.landscape
     grid = context.grid
     departures = solution.departures
-    used = departures[departures.used]
-    covariance: Covariance = problem.covariance
-    if problem.terrain.of_wind:
-        covariance = TermSum((), problem.terrain)
-        used = used[used.component == U]  # v has the same errors
+    covariance: Covariance = problem.covariance if grid.components == 1 else TermSum((), (part,))
+    component = part.components[0]  # v has the same errors as u
+    used = departures[departures.used & departures.observes(component)]
 
-    rows = np.flatnonzero(problem.is_on_terrain)
-    data_places = points_of(departures[rows], grid)
-    if problem.terrain.of_wind:
-        data_places = replace(data_places, component=np.full(len(rows), U))
+    rows = np.flatnonzero(problem.is_on_terrain & (departures.is_wind == part.of_wind))
+    at_data = replace(points_of(departures[rows], grid), component=np.full(len(rows), component))
 
     on_grid = np.zeros((problem.solutions, np.prod(grid.shape)), np.float32)
     at_departures = np.zeros((problem.solutions, len(departures)))
-    felt = np.flatnonzero(problem.terrain.is_felt(context.landscape.on_grid))
-    for number, piece in enumerate(np.array_split(felt, 1 + len(felt) // _GRIDPOINTS_AT_ONCE)):
-        places = _gridpoints(piece, U if problem.terrain.of_wind else MASS, context)
-        if number == 0:  # the data go along, to share the factorisations
-            places = places.joined(data_places)
-        found = local_variances(used, covariance, places, problem.solutions, context)
-        on_grid[:, piece] = found[:, : len(piece)]
-        if number == 0:
-            at_departures[:, rows] = found[:, len(piece) :]
-    return on_grid.reshape(-1, *grid.shape), at_departures
+    felt = np.flatnonzero(part.is_felt(context.landscape.on_grid))
+    first, *others = np.array_split(felt, 1 + len(felt) // _GRIDPOINTS_AT_ONCE)
+
+    # The data go along with the first gridpoints, and so share their factorisations.
+    places = _gridpoints(first, component, context).joined(at_data)
+    found = local_variances(used, covariance, places, problem.solutions, context)
+    on_grid[:, first], at_departures[:, rows] = np.split(found, [len(first)], axis=1)
+    for piece in others:
+        places = _gridpoints(piece, component, context)
+        on_grid[:, piece] = local_variances(used, covariance, places, problem.solutions, context)
+    return _Variances(part.components, on_grid.reshape(-1, *grid.shape), at_departures)
 
 
 def _gridpoints(numbers: Integers, component: int, context: CycleContext) -> Points:

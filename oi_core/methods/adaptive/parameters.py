@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS
-from oi_core.covariance.mountains import wind_terms
+from oi_core.covariance.mountains import pressure_terms, wind_terms
 from oi_core.covariance.multiscale import WIND_UNIT_MS, level_units, multiscale_model
 from oi_core.covariance.term_sum import TermSum
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
-from oi_core.settings.terrain import TerrainStatistics, WindTerrain
+from oi_core.settings.terrain import PressureTerrain, TerrainStatistics, WindTerrain
 
 # The prior's standard deviations. The first five are those of logarithms.
 _AMPLITUDE_SPREAD = 0.55  # a small network can hardly tell the scales apart
@@ -93,12 +93,12 @@ class MassAndWind:
     configured: StatisticsSettings
     levels: Levels
     settings: Settings
-    terrain: WindTerrain | None = None  # None on gentle ground
+    in_mountains: bool = False
 
     @property
     def spread(self) -> Floats:
         terms = np.full(self._smooth_terms, _AMPLITUDE_SPREAD)
-        terrain = terrain_spread(self.terrain)
+        terrain = self._terrain_spread
         shares = np.full(4, _ERROR_SPREAD)
         shape = [_TIME_SCALE_SPREAD, _COUPLING_SPREAD, _TURNING_SPREAD_DEG]
         return np.concatenate([terms, terrain, shares, shape, motion_spread(self.settings)])
@@ -118,7 +118,7 @@ class MassAndWind:
 
     def at(self, vector: Floats) -> Statistics:
         change = vector * self.spread
-        of_terrain = self._smooth_terms + np.arange(len(terrain_spread(self.terrain)))
+        of_terrain = self._smooth_terms + np.arange(len(self._terrain_spread))
         chosen = self._moved_by(np.delete(change, of_terrain))
         shares = ErrorShares(
             noise=chosen.pressure_noise,
@@ -128,11 +128,31 @@ class MassAndWind:
         )
         covariance = multiscale_model(chosen, self.levels, self.settings)
         as_settings = chosen.model_dump(mode="json")
-        if self.terrain:
-            terrain = self.terrain.times(np.exp(change[of_terrain]).tolist())
-            covariance = replace(covariance, terrain=wind_terms(terrain, WIND_UNIT_MS))
-            as_settings["mountain_wind"] = terrain.model_dump()
-        return Statistics(covariance, shares, as_settings)
+        factors = np.exp(change[of_terrain]).tolist()
+        terrain = []
+        if self._wind:
+            wind = self._wind.times(factors[: len(self._wind.amplitudes)])
+            terrain.append(wind_terms(wind, WIND_UNIT_MS))
+            as_settings["mountain_wind"] = wind.model_dump()
+        if self._pressure:
+            pressure = self._pressure.times(factors[-len(self._pressure.amplitudes) :])
+            terrain.append(pressure_terms(pressure))
+            as_settings["mountain_pressure"] = pressure.model_dump()
+        return Statistics(replace(covariance, terrain=tuple(terrain)), shares, as_settings)
+
+    @property
+    def _wind(self) -> WindTerrain | None:
+        chosen = self.settings.mountain_wind
+        return chosen if self.in_mountains and chosen.use else None
+
+    @property
+    def _pressure(self) -> PressureTerrain | None:
+        chosen = self.settings.mountain_pressure
+        return chosen if self.in_mountains and chosen.use else None
+
+    @property
+    def _terrain_spread(self) -> Floats:
+        return np.concatenate([terrain_spread(self._wind), terrain_spread(self._pressure)])
 
     @property
     def _smooth_terms(self) -> int:

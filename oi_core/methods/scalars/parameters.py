@@ -106,7 +106,8 @@ class ScalarParameters:
             terms.append(term)
         if self.terrain is None:
             return TermSum(tuple(terms))
-        return TermSum(tuple(terms), scalar_terms(ScalarTerrain(**chosen["terrain"]), self.unit))
+        terrain = scalar_terms(ScalarTerrain(**chosen["terrain"]), self.unit)
+        return TermSum(tuple(terms), (terrain,))
 
     @property
     def _pressures(self) -> list[float]:

@@ -29,7 +29,7 @@ class Covered:
     @classmethod
     def of(cls, problem: Problem, cover: Cover | None, volumes: int, grid: Grid) -> "Covered":
         """Those that lie on terrain."""
-        if cover is None or problem.terrain is None:
+        if cover is None or not problem.terrain:
             return cls(np.zeros((volumes, 0), dtype=int), np.zeros((volumes, 0)))
         rows = np.flatnonzero(problem.is_on_terrain)
         data = problem.departures
@@ -98,7 +98,7 @@ def jobs_of(problem: Problem, points: Points, volumes: Volumes, context: CycleCo
         centres = volumes.centre[stack.volumes]
         cover = None if volumes.solve_as_one else volumes.layout.cover(centres, gridpoints)
         error_cover = None
-        if problem.terrain is None or problem.terrain.of_wind:  # else `own_places` has all errors
+        if not problem.terrain or grid.components > 1:  # else `own_places` has all errors
             error_cover = error_layout.cover(centres, volumes.error_points)
         on_terrain = Covered.of(problem, cover, len(centres), grid)
         outsiders = _outsiders_of(volumes, stack.volumes, outside_rows)

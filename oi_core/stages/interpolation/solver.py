@@ -56,7 +56,7 @@ class Request:
     error_patch: Patch | None  # for the error variances
     probes: Points  # on (volume, probe), for both
     solutions: int  # 1, or 2 to add the forecast
-    terrain: TerrainTerms | None  # the part of the batch's model that feels the patch's ground
+    terrain: tuple[TerrainTerms, ...]  # the parts of the batch's model that feel the patch's ground
     places: Points  # on (volume, place), for the increments
 
 
@@ -116,11 +116,10 @@ def _analyse(system: System, request: Request) -> Result:
         increments = spread_weights(
             system.batch, system.anchor, solved.weights, grid, request.patch
         )
-        if request.terrain:
+        for part in request.terrain:
             data = system.batch.points
-            increments += spread_over_terrain(
-                request.terrain, data, solved.weights, grid, request.patch
-            )
+            added = spread_over_terrain(part, data, solved.weights, grid, request.patch)
+            increments[:, :, part.components] += added
     variances = np.zeros(0)
     if request.error_patch is not None:
         variances = solved.variances_on(grid, request.error_patch)

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2
 
 from oi_core.base.arrays import Floats, Records
-from oi_core.base.components import MASS, U
 from oi_core.base.constants import KM_PER_DEGREE
 from oi_core.covariance.points import Anchor, Points, Sites
 from oi_core.covariance.terrain import TerrainTerms
@@ -62,19 +61,20 @@ def spread_weights(
 def spread_over_terrain(
     terrain: TerrainTerms, data: Points, weights: Floats, grid: Grid, patch: Patch
 ) -> Floats:
-    """What the terrain adds to those increments, on (volume, solution, component, 1, point)."""
+    """What it adds to those increments, on (volume, solution, its component, 1, point)."""
     assert patch.ground is not None
     volumes, solutions, _ = weights.shape
-    total = np.zeros((volumes, solutions, grid.components, 1, patch.ground.shape[1]), np.float32)
+    components = terrain.components
+    total = np.zeros((volumes, solutions, len(components), 1, patch.ground.shape[1]), np.float32)
     anchor = terrain.anchor(data)
     felt = np.flatnonzero(terrain.is_felt(patch.ground).any(axis=0))
     for start in range(0, len(felt), _POINTS_ON_TERRAIN_AT_ONCE):
         piece = felt[start : start + _POINTS_ON_TERRAIN_AT_ONCE]
         row, column = np.divmod(piece, patch.x.shape[1])
         sites = Sites.on(grid, patch.y[:, row], patch.x[:, column])
-        component = np.full(sites.latitude.shape, U if terrain.of_wind else MASS)
+        component = np.full(sites.latitude.shape, components[0])
         targets = Points.of(sites, component, 0 * component, 1, ground=patch.ground[:, piece])
-        total[:, :, :, 0, piece] = anchor.spread(weights, targets)[:, :, : grid.components]
+        total[:, :, :, 0, piece] = anchor.spread(weights, targets)[:, :, components]
     return total
 
 
