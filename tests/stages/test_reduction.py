@@ -106,7 +106,7 @@ def test_every_pressure_gets_a_fate_and_a_reported_one_goes_first():
 @pytest.mark.parametrize(
     ("preset", "expected_hpa"),
     [
-        ("standard", [0.4, np.hypot(0.4, 0.6), 0.4, 0.3, np.hypot(0.4, 2.4)]),
+        ("standard", [0.4, np.hypot(0.4, 1), 0.4, 0.3, np.hypot(0.4, 2.4)]),
         ("tr46", [0.6, 0.6, 0.6, 0.3, np.hypot(0.6, 2.4)]),
         ("tr30", [1, 1, 1, 0.3, np.hypot(1, 2.4)]),
     ],
