@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from oi_core import read_observations
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import LAPSE_RATE, METRES_PER_KM
+from oi_core.inputs.external import ExternalLibrary
 from oi_core.settings import settings_from_mapping
 from oi_core.verification.reference import reference_of_cycle
 from oi_core.verification.trial import Inputs, next_cycle
@@ -69,10 +70,12 @@ def ours(reports: pd.DataFrame) -> dict[str, float]:
     """The RMSE of each variable. One report without an analysis gives NaN."""
     rows = scored_rows(reports)
     analysed = pd.Series(np.nan, rows.index)
+    library = ExternalLibrary(SETTINGS)
     for fold in range(FOLDS):
         state = None
         for time, hour in reports.groupby("time"):
-            analysis = next_cycle(time, Inputs(hour[hour.fold != fold]), state, SETTINGS)
+            inputs = Inputs(hour[hour.fold != fold], library.at(time))
+            analysis = next_cycle(time, inputs, state, SETTINGS)
             if analysis is None:
                 state = None
                 continue

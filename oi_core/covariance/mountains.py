@@ -36,6 +36,7 @@ _FREE_AIR = Correlation(horizontal_km=300, vertical_km=3)
 # What a place has to itself. It adds to the error everywhere, and draws no ring around a station.
 _OWN_PLACE = Correlation(horizontal_km=0.1, vertical_km=0.03)
 
+_COASTAL_PLAIN_KM = 0.1  # its height
 _SHARE_ON_A_PLAIN = 0.45  # of the rough terms
 _RUGGED = 0.35  # descriptors that add up to this give most of the rest
 
@@ -45,11 +46,13 @@ def scalar_terms(chosen: ScalarTerrain, unit: float) -> TerrainTerms:
     regressors = [partial(_descriptor, name) for name in (ELEVATION, *_REGRESSORS)]
     kinds: list[tuple[Callable[[Records], Floats], Correlation]] = [
         *((regressor, _REGIONAL) for regressor in regressors),
+        (_above_the_shore, _REGIONAL),
         (_everywhere, _PROFILE),
         (_ruggedness, _LAYERS),
         (_ruggedness, _LIKE_PLACES),
         (_ruggedness, _LOCAL),
         (partial(_depth, ON_RIDGE.name), _OWN_PLACE),
+        (_ruggedness, _OWN_PLACE),
     ]
     terms = [
         TerrainTerm(amplitude / unit, share, correlation)
@@ -94,6 +97,10 @@ def _height(name: str, ground: Records) -> Floats:
 
 def _depth(name: str, ground: Records) -> Floats:
     return np.maximum(-ground[name], 0)
+
+
+def _above_the_shore(ground: Records) -> Floats:
+    return np.tanh(ground[ELEVATION] / _COASTAL_PLAIN_KM)
 
 
 def _everywhere(ground: Records) -> Floats:

@@ -242,7 +242,8 @@ def _by_switches(settings: Settings) -> Iterator[Unread]:
     else:
         for name, table in settings:
             if isinstance(table, ScalarSettings) and table.terrain.use:
-                yield Unread([f"{name}.error_per_km"], f"{name}.terrain.use is true")
+                keys = [f"{name}.error_per_km", f"{name}.estimate_lapse_rate"]
+                yield Unread(keys, f"{name}.terrain.use is true")
     if not settings.first_guess.model:
         yield Unread(
             [

@@ -246,6 +246,9 @@ class Settings(Section):
             return own
         return self.humidity.scaled(scalar.typical_error / HUMIDITY.typical_error)
 
+    def follows_terrain(self, scalar: Scalar) -> bool:
+        return self.can_follow_terrain and self.of_scalar(scalar).terrain.use
+
     def without_sites(self) -> Self:
         """For cycles that are not stored: nobody would see their sites."""
         return self.model_copy(update={"sites": None})

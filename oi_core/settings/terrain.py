@@ -40,11 +40,13 @@ class ScalarTerrain(TerrainStatistics):
     on_knoll: NotNegative
     on_ridge: NotNegative
     water: NotNegative
+    above_shore: NotNegative
     profile: NotNegative
     layers: NotNegative
     like_places: NotNegative
     local: NotNegative
     valleys: NotNegative
+    own_place: NotNegative
 
 
 class WindTerrain(TerrainStatistics):

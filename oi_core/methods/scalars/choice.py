@@ -20,6 +20,7 @@ from oi_core.values.state import Memory, State
 
 _STUCK_REPEATS = 23  # fog and sea air can hold a value for many hours
 _NEIGHBOURS = 8
+_LEAST_MERGED_KM = 1.0
 
 
 def scalar_method(
@@ -80,14 +81,18 @@ def _own_context(scalar: Scalar, context: CycleContext) -> CycleContext:
         "method_variance": settings.of_scalar(scalar).method_variance,
     }
     boxes = settings.selection.boxes
-    if settings.of_scalar(scalar).terrain.use and not context.grid.levels.isobaric:
+    adaptation: dict[str, float] = {"stuck_repeats": _STUCK_REPEATS}
+    if settings.follows_terrain(scalar):
+        # Stations that the grid tells apart are not merged.
+        widest_km = max(_LEAST_MERGED_KM, *context.grid.step_km)
+        adaptation["superobservation_km"] = min(settings.adaptation.superobservation_km, widest_km)
         # Every gridpoint is summed over the data of its box, so boxes must stay small.
         boxes = boxes.model_copy(update={"exact_data": min(boxes.exact_data, boxes.max_data)})
     changes = {
         "selection": settings.selection.model_copy(update={"method": "boxes", "boxes": boxes}),
         "covariance": settings.covariance.model_copy(update={"tilt": (0, 0)}),
         "checks": settings.checks.model_copy(update=checks),
-        "adaptation": settings.adaptation.model_copy(update={"stuck_repeats": _STUCK_REPEATS}),
+        "adaptation": settings.adaptation.model_copy(update=adaptation),
     }
     grid = replace(context.grid, components=1, staggered=False)
     return replace(context, grid=grid, settings=settings.model_copy(update=changes))

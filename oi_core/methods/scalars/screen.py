@@ -11,7 +11,6 @@ from oi_core.covariance.mountains import SCALAR_DESCRIPTORS
 from oi_core.grid import Levels
 from oi_core.grid.landscape import elevations, landscape_of
 from oi_core.methods.scalars import elevation, land_sea
-from oi_core.settings.scalars import ScalarSettings
 from oi_core.stages.forecast.model_fields import scalar_model_guess
 from oi_core.stages.postanalysis.doubt import with_doubts
 from oi_core.stages.sampling import with_analysis
@@ -44,11 +43,13 @@ class Screen:
         kind = land_sea.surface_kind(data.lat, data.lon)
         elevation_m = elevations(terrain, data.lat, data.lon, data.elev_m)
 
-        usable = replace(data, elev_m=elevation_m)[data.usable]
-
         landscape = None
-        if chosen.terrain.use and context.settings.can_follow_terrain:
+        lapse_rate = chosen.lapse_rate_per_km / METRES_PER_KM
+        if context.settings.follows_terrain(scalar):  # then the covariances find the profile
             landscape = landscape_of(terrain, context.grid, SCALAR_DESCRIPTORS, with_water=True)
+        elif chosen.estimate_lapse_rate:
+            usable = replace(data, elev_m=elevation_m)[data.usable]
+            lapse_rate = _estimated_lapse_rate(usable, lapse_rate, earlier)
 
         tells_kinds_apart = chosen.land_sea > 0
         correlation = land_sea.CORRELATION if tells_kinds_apart else np.ones((1, 1))
@@ -65,7 +66,7 @@ class Screen:
             ground=Ground(terrain.on_grid, terrain.meaning),
             kind_of_datum=tells_kinds_apart * kind.astype(int),
             elevation_of_datum=elevation_m,
-            lapse_rate=_lapse_rate(usable, earlier.lapse_rate if earlier else None, chosen),
+            lapse_rate=lapse_rate,
         )
 
     @property
@@ -139,12 +140,10 @@ class Screen:
         return np.take_along_axis(fields, self.context.level_of_gridpoint[None, None], axis=1)
 
 
-def _lapse_rate(usable: Data, earlier_rate: float | None, chosen: ScalarSettings) -> float:
-    configured = chosen.lapse_rate_per_km / METRES_PER_KM
-    if not chosen.estimate_lapse_rate:
-        return configured
-    if earlier_rate is None:
-        earlier_rate = configured
+def _estimated_lapse_rate(usable: Data, configured: float, earlier: Memory | None) -> float:
+    earlier_rate = configured
+    if earlier is not None and earlier.lapse_rate is not None:
+        earlier_rate = earlier.lapse_rate
     if not len(usable):
         return earlier_rate
     return elevation.lapse_rate(usable, prior=(configured + earlier_rate) / 2)
