@@ -31,6 +31,7 @@ _PROFILE = Correlation(vertical_km=1, gaussian_km=300)  # may have kinks, as at 
 _LAYERS = Correlation(horizontal_km=300, vertical_km=1)
 _LIKE_PLACES = Correlation(horizontal_km=250, vertical_km=1.75, unlikeness=2)
 _LOCAL = Correlation(horizontal_km=40, vertical_km=0.7)
+_ALONG_VALLEYS = Correlation(horizontal_km=25)
 _AIR_BETWEEN_RANGES = Correlation(horizontal_km=150)
 _FREE_AIR = Correlation(horizontal_km=300, vertical_km=3)
 # What a place has to itself. It adds to the error everywhere, and draws no ring around a station.
@@ -44,6 +45,7 @@ _RUGGED = 0.35  # descriptors that add up to this give most of the rest
 def scalar_terms(chosen: ScalarTerrain, unit: float) -> TerrainTerms:
     """In the order of `ScalarTerrain.amplitudes`, and divided by `unit`."""
     regressors = [partial(_descriptor, name) for name in (ELEVATION, *_REGRESSORS)]
+    in_valleys = partial(_depth, ON_RIDGE.name)
     kinds: list[tuple[Callable[[Records], Floats], Correlation]] = [
         *((regressor, _REGIONAL) for regressor in regressors),
         (_above_the_shore, _REGIONAL),
@@ -51,7 +53,8 @@ def scalar_terms(chosen: ScalarTerrain, unit: float) -> TerrainTerms:
         (_ruggedness, _LAYERS),
         (_ruggedness, _LIKE_PLACES),
         (_ruggedness, _LOCAL),
-        (partial(_depth, ON_RIDGE.name), _OWN_PLACE),
+        (in_valleys, _ALONG_VALLEYS),
+        (in_valleys, _OWN_PLACE),
         (_ruggedness, _OWN_PLACE),
     ]
     terms = [

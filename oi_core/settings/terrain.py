@@ -46,6 +46,7 @@ class ScalarTerrain(TerrainStatistics):
     like_places: NotNegative
     local: NotNegative
     valleys: NotNegative
+    own_valley: NotNegative
     own_place: NotNegative
 
 

@@ -14,12 +14,12 @@ from oi_core.covariance.term_sum import TermSum
 from oi_core.grid import Levels
 from oi_core.settings import Settings
 from oi_core.settings.adaptive import StatisticsSettings
-from oi_core.settings.terrain import PressureTerrain, TerrainStatistics, WindTerrain
+from oi_core.settings.terrain import PressureTerrain, WindTerrain
 
 # The prior's standard deviations. The first five are those of logarithms.
 _AMPLITUDE_SPREAD = 0.55  # a small network can hardly tell the scales apart
 _ERROR_SPREAD = 0.8  # less keeps the errors too large in calm weather
-_TERRAIN_SPREAD = 0.9
+_TERRAIN_SPREAD = 0.9  # mountains do very different things in each weather
 _TIME_SCALE_SPREAD = 0.5
 _COUPLING_SPREAD = 0.3
 _TURNING_SPREAD_DEG = 12.0
@@ -74,11 +74,6 @@ class Parameters(Protocol):
 def motion_spread(settings: Settings) -> Floats:
     """Of the eastward and the northward speed of the weather, in m/s."""
     return np.full(2, _MOTION_SPREAD_MS if settings.adaptation.estimate_motion else _HELD)
-
-
-def terrain_spread(terrain: TerrainStatistics | None) -> Floats:
-    """Of the logarithms of its amplitudes. Mountains do very different things in each weather."""
-    return np.full(len(terrain.amplitudes) if terrain else 0, _TERRAIN_SPREAD)
 
 
 def times_exp(configured: ArrayLike, logarithm: ArrayLike) -> Any:
@@ -152,7 +147,8 @@ class MassAndWind:
 
     @property
     def _terrain_spread(self) -> Floats:
-        return np.concatenate([terrain_spread(self._wind), terrain_spread(self._pressure)])
+        terms = sum(len(part.amplitudes) for part in (self._wind, self._pressure) if part)
+        return np.full(terms, _TERRAIN_SPREAD)
 
     @property
     def _smooth_terms(self) -> int:

@@ -17,7 +17,6 @@ from oi_core.methods.adaptive.parameters import (
     Parameters,
     Statistics,
     motion_spread,
-    terrain_spread,
     times_exp,
 )
 from oi_core.settings import Settings
@@ -27,6 +26,8 @@ from oi_core.settings.terrain import ScalarTerrain
 
 # The prior's standard deviations.
 _AMPLITUDE_SPREAD = 0.7  # of the logarithm
+# Of the logarithm of one more factor on all terms of the terrain: in a gale they fade together.
+_ALL_TERRAIN_SPREAD = 0.9
 _TIME_SCALE_SPREAD = 0.5  # of the logarithm
 _CONTRAST_SPREAD = 1.5  # of the logit
 _LEVEL_SPREAD = 0.3  # of the logarithm of a pressure level's own factor on all amplitudes
@@ -47,13 +48,17 @@ class ScalarParameters:
 
     @property
     def spread(self) -> Floats:
-        amplitudes = np.full(len(self.configured.lengths_km), _AMPLITUDE_SPREAD)
-        terrain = terrain_spread(self.terrain)
-        shares = np.full(2, _AMPLITUDE_SPREAD)
+        terms = len(self.configured.lengths_km) + self._terrain_terms
+        amplitudes_and_shares = np.full(terms + 2, _AMPLITUDE_SPREAD)
         shape = [_TIME_SCALE_SPREAD, _CONTRAST_SPREAD]
         levels = np.full(len(self._pressures), _LEVEL_SPREAD)
         motion = motion_spread(self.settings)
-        return np.concatenate([amplitudes, terrain, shares, shape, motion, levels])
+        all_terrain = [_ALL_TERRAIN_SPREAD] if self.terrain else []
+        return np.concatenate([amplitudes_and_shares, shape, motion, levels, all_terrain])
+
+    @property
+    def _terrain_terms(self) -> int:
+        return len(self.terrain.amplitudes) if self.terrain else 0
 
     @property
     def units(self) -> Floats:
@@ -71,8 +76,9 @@ class ScalarParameters:
     def _moved_by(self, change: Floats) -> dict[str, Any]:
         """The configured statistics after a change, which keeps each within its range."""
         base = self.configured
-        sizes = [len(base.lengths_km), len(terrain_spread(self.terrain)), 2, 2, 2]
-        amplitudes, terrain, shares, shape, motion, levels = np.split(change, np.cumsum(sizes))
+        sizes = [len(base.lengths_km), self._terrain_terms, 2, 2, 2, len(self._pressures)]
+        parts = np.split(change, np.cumsum(sizes))
+        amplitudes, terrain, shares, shape, motion, levels, all_terrain = parts
         time_scale, contrast = shape
         moved = {
             "amplitudes": times_exp(base.amplitudes, amplitudes),
@@ -84,7 +90,7 @@ class ScalarParameters:
             "level_factors": times_exp(at_levels(_ROUGHNESS_BY_PRESSURE, self._pressures), levels),
         }
         if self.terrain:
-            factors = np.exp(terrain).tolist()
+            factors = np.exp(terrain + all_terrain).tolist()
             moved["terrain"] = self.terrain.times(factors, float(np.exp(time_scale))).model_dump()
         return moved
 
