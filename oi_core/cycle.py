@@ -61,7 +61,7 @@ def _mass_and_wind(
     """Together; or, in the SMHI scheme, the heights and then the wind (TR-30 section 2)."""
     earlier = previous.mass_and_wind if previous else None
     if context.settings.method != "smhi":
-        return run_chain(mass_and_wind_method(earlier, context), data, stage)
+        return run_chain(mass_and_wind_method(data, earlier, context), data, stage)
     heights = run_chain(height_method(earlier, context), data, with_prefix("height", stage))
     if heights is None:
         return None

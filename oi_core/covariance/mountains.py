@@ -54,7 +54,7 @@ def scalar_terms(chosen: ScalarTerrain, unit: float) -> TerrainTerms:
         (_ruggedness, _LIKE_PLACES),
         (_ruggedness, _LOCAL),
         (in_valleys, _ALONG_VALLEYS),
-        (in_valleys, _OWN_PLACE),
+        (_in_valley_or_on_ridge, _OWN_PLACE),
         (_ruggedness, _OWN_PLACE),
     ]
     terms = [
@@ -104,6 +104,11 @@ def _depth(name: str, ground: Records) -> Floats:
 
 def _above_the_shore(ground: Records) -> Floats:
     return np.tanh(ground[ELEVATION] / _COASTAL_PLAIN_KM)
+
+
+def _in_valley_or_on_ridge(ground: Records) -> Floats:
+    """A ridge is better aired than a valley, and so less of a case by itself."""
+    return _depth(ON_RIDGE.name, ground) + _height(ON_RIDGE.name, ground) / 2
 
 
 def _everywhere(ground: Records) -> Floats:

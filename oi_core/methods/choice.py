@@ -16,19 +16,21 @@ from oi_core.methods.smhi.wind import WindMethod
 from oi_core.stages.forecast.model_fields import model_guess
 from oi_core.stages.postanalysis.finishing import finished
 from oi_core.values.context import CycleContext
+from oi_core.values.data import Data
 from oi_core.values.outcome import Outcome
 from oi_core.values.state import Memory
 
+_LOWEST_MOUNTAIN_STATION_M = 500.0
 _LEAST_RELIEF_M = 250.0  # of some gridpoint, above or below its surroundings
 
 
-def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Method:
+def mass_and_wind_method(data: Data, earlier: Memory | None, context: CycleContext) -> Method:
     """One that analyses the two together."""
     settings = context.settings
     method: Method = FixedMethod(earlier, context)
     if settings.method == "adaptive":
         assert settings.statistics
-        landscape = _mountains(context)
+        landscape = _mountains(data, earlier, context)
         parameters = MassAndWind(
             settings.statistics, context.grid.levels, settings, bool(landscape)
         )
@@ -42,11 +44,13 @@ def mass_and_wind_method(earlier: Memory | None, context: CycleContext) -> Metho
     return Extended(method=method, after=partial(finished, context=context))
 
 
-def _mountains(context: CycleContext) -> Landscape | None:
+def _mountains(data: Data, earlier: Memory | None, context: CycleContext) -> Landscape | None:
     """None if the terrain is not to be felt, or if the grid has no hills to speak of."""
     settings = context.settings
     is_wanted = settings.mountain_wind.use or settings.mountain_pressure.use
     if not (is_wanted and settings.can_follow_terrain):
+        return None
+    if not (settings.terrain or _has_mountain_stations(data, earlier)):
         return None
     if np.ptp(context.terrain.on_grid) < _LEAST_RELIEF_M:
         return None
@@ -54,6 +58,15 @@ def _mountains(context: CycleContext) -> Landscape | None:
     prominence = np.abs(landscape.on_grid[PROMINENCE.name])
     least = PROMINENCE.of(np.array(_LEAST_RELIEF_M), around_m=np.zeros(()))
     return landscape if prominence.max() >= least else None
+
+
+def _has_mountain_stations(data: Data, earlier: Memory | None) -> bool:
+    """Without any, nothing could be learnt. Their hours of silence must not undo what has been."""
+    if earlier and earlier.adaptive:
+        learnt = earlier.adaptive.learnt.statistics
+        if "mountain_wind" in learnt or "mountain_pressure" in learnt:
+            return True
+    return bool((data.elev_m[data.usable] > _LOWEST_MOUNTAIN_STATION_M).any())
 
 
 def height_method(earlier: Memory | None, context: CycleContext) -> Method:

@@ -46,7 +46,7 @@ class ScalarTerrain(TerrainStatistics):
     like_places: NotNegative
     local: NotNegative
     valleys: NotNegative
-    own_valley: NotNegative
+    own_relief: NotNegative
     own_place: NotNegative
 
 

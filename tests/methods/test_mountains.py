@@ -89,7 +89,9 @@ def test_the_first_guess_remembers_the_cold_pool(dem):
     assert rms(temperature_miss(run(on_ridges, terrain=dem))) > 3
 
 
-@pytest.mark.parametrize("count", [40, 700], ids=["one box", "several boxes"])
+@pytest.mark.parametrize(
+    "count", [40, pytest.param(700, marks=pytest.mark.slow)], ids=["one box", "several boxes"]
+)
 def test_a_monitored_station_on_a_gridpoint_gets_that_gridpoints_values(dem, count):
     reports = cold_pool_reports(count)
     reports = reports.assign(mslp_hpa=1010 + reports.lat - 49, **wind(reports.elev_m / 200, 1.0))
@@ -161,6 +163,20 @@ def test_ridges_without_stations_are_windier_and_less_certain(dem):
     assert on_ridges > 1.15 * in_valleys
     error = analysis.fields.u10_error.sel(lat=49)
     assert error.sel(lon=9.25) > 2 * error.sel(lon=9.5)
+
+
+def test_with_the_default_terrain_the_wind_feels_mountains_once_a_station_stands_in_them():
+    area = {"south": 45, "north": 47, "west": 6.5, "east": 9, "step": 0.1}
+    places = {"lat": [45.07, 45.47, 45.93], "lon": [7.68, 8.9, 7.7], "elev_m": [240, 130, 3480]}
+    reports = make_reports(**places, **wind(np.array([1.0, 1.0, 12.0]), 0.0))
+
+    def feels_mountains(analysis):
+        return "mountain_wind" in analysis.state.mass_and_wind.adaptive.learnt.statistics
+
+    first = run(reports, grid=area)
+    assert feels_mountains(first)
+    assert feels_mountains(run(reports[:2], first.state, NOON + HOUR, grid=area))
+    assert not feels_mountains(run(reports[:2], grid=area))
 
 
 def test_the_calms_of_a_file_without_directions_make_no_wind_analysis():

@@ -27,7 +27,7 @@ def test_init_run_status_export(tmp_path, cli, monkeypatch):
     assert [(c["data"], c["unreadable"]) for c in status["cycles"]] == [(120, 0), (0, 0), (120, 1)]
     cli("export", "store", "out.nc")
     assert set(xr.load_dataset("out.nc")) == {
-        name + kind for name in ("msl", "u10", "v10") for kind in ("", "_error")
+        name + kind for name in ("msl", "sp", "u10", "v10") for kind in ("", "_error")
     }
     cli("export", "store", "out.parquet")
     assert not pd.read_parquet("out.parquet").reason.str.startswith("area").any()

@@ -59,7 +59,7 @@ def test_the_forecast_beats_persistence_and_its_error_grows():
         truth = WORLD.at(lat, lon, 3 + lead)[0]
         reports = make_reports(time=context.time, lat=lat, lon=lon, mslp_hpa=truth)
         data = extract(report_table(reports), last.state, context).mass_and_wind
-        method = mass_and_wind_method(last.state.mass_and_wind, context)
+        method = mass_and_wind_method(data, last.state.mass_and_wind, context)
         prediction = method.forecast(data).prediction
 
         miss = np.sqrt(np.mean((prediction.value - data.value) ** 2))
