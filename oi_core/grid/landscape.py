@@ -140,6 +140,7 @@ class Landscape:
     def _reference(self, raster: Raster, descriptor: Descriptor) -> Raster:
         if (raster, descriptor) not in self._references:
             radius_cells = descriptor.radius_km / np.array(raster.step_km)
+            radius_cells = np.minimum(radius_cells, raster.values.shape)  # beside a pole
             is_lowest = descriptor.reference == Reference.LOWEST
             around = _lowest_around if is_lowest else _mean_around
             values = around(raster.values, radius_cells)

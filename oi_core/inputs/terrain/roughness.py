@@ -1,5 +1,6 @@
 """A map of roughness lengths, from GeoTIFF files of those or of land cover."""
 
+import glob
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -48,7 +49,7 @@ def read_roughness(chosen: RoughnessSettings, grid: Grid) -> Raster:
     """
     footprint_km = max(_FOOTPRINT_KM, min(grid.step_km) / 3)
     window = Box.around_grid(grid).widened(_SURROUNDINGS_KM + 3 * footprint_km)
-    if not any(chosen.path.parent.glob(chosen.path.name)):
+    if not (chosen.path.exists() or glob.has_magic(str(chosen.path))):
         raise OicycleError(f"{chosen.path}: there is no such file or folder of roughness")
     sheets = [sheet for sheet in sheets_of(chosen.path, window) if sheet.box.meets(window)]
     if not sheets:
