@@ -135,6 +135,13 @@ def test_the_default_terrain_knows_the_alps():
     assert monte_rosa.t2m_error > 3 * turin.t2m_error
 
 
+def test_an_inversion_above_all_stations_is_within_the_stated_error(dem):
+    reports = stations(300, temp_c=lambda lat, lon, height: 5 - 0.0065 * height)
+    fields = run(reports.query("elev_m < 700"), terrain=dem).fields.isel(time=0)
+    on_ridges = fields.t2m_error.where(fields.t2m_elevation > 1650)
+    assert 3 * on_ridges.min() > 4  # K: a common strength of an inversion
+
+
 def speeds(analysis):
     """On the valleys' floors, and on the ridges."""
     fields = analysis.fields.isel(time=0)

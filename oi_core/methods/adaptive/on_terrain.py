@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oi_core.base.arrays import Floats, Integers
+from oi_core.base.arrays import Floats, Integers, Records
 from oi_core.covariance.points import Covariance, Points, Sites
 from oi_core.covariance.term_sum import TermSum
 from oi_core.covariance.terrain import TerrainTerms
+from oi_core.grid.landscape import ELEVATION
 from oi_core.methods.adaptive.problem import AdaptiveProblem
 from oi_core.stages.interpolation.batching import points_of
 from oi_core.stages.interpolation.own_places import local_variances
@@ -19,9 +20,10 @@ from oi_core.stages.sampling import errors_at, values_at
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.fields import Gridded
-from oi_core.values.problem import ANALYSIS, FORECAST, Problem, Solution
+from oi_core.values.problem import ANALYSIS, FORECAST, Departures, Problem, Solution
 
 _GRIDPOINTS_AT_ONCE = 500_000
+_ERROR_PER_UNSEEN_KM = 1.0  # of height; in a scalar's `typical_error`
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,22 @@ def _variances(
     for piece in others:
         places = _gridpoints(piece, component, context)
         on_grid[:, piece] = local_variances(used, covariance, places, problem.solutions, context)
+    if grid.components == 1:
+        on_grid += _beyond_stations(context.landscape.on_grid.ravel(), used)
+        at_departures[:, rows] += _beyond_stations(at_data.ground, used)
     return _Variances(part.components, on_grid.reshape(-1, *grid.shape), at_departures)
+
+
+def _beyond_stations(ground: Records, used: Departures) -> Floats:
+    """A further variance above the highest station, and below the lowest.
+
+    However simple the profile is between them, it may bend there.
+    """
+    if not len(used):
+        return np.zeros(ground.shape)
+    seen_km = used.ground[ELEVATION]
+    beyond_km = ground[ELEVATION] - ground[ELEVATION].clip(seen_km.min(), seen_km.max())
+    return (_ERROR_PER_UNSEEN_KM * beyond_km) ** 2
 
 
 def _gridpoints(numbers: Integers, component: int, context: CycleContext) -> Points:
