@@ -14,6 +14,7 @@ MEASURED_COLUMNS = (
     "height_m",
     "thickness_m",
 )
+PERIOD_COLUMNS = tuple(scalar.period_column for scalar in scalars() if scalar.period_column)
 NUMBER_COLUMNS = (
     "lat",
     "lon",
@@ -23,6 +24,7 @@ NUMBER_COLUMNS = (
     "pressure_hpa",
     "top_hpa",
     *MEASURED_COLUMNS,
+    *PERIOD_COLUMNS,
     "mslp_error_hpa",
     "wind_error_ms",
     "correction",

@@ -21,6 +21,8 @@ class Kind(Enum):
     MASS = "together with the wind"
     WIND = "together with the mass"
     SCALAR = "by itself, after mass and wind"
+    AMOUNT = "by itself, as the total of the cycle's interval"
+    GUST = "as a factor on the wind, for the greatest value in the cycle's interval"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Quantity:
     units: str
     standard_name: str
     long_name: str
+    over_interval: str | None = None  # CF's cell method; None for a value of one instant
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,8 @@ class Scalar(Variable):
     # kilometre of relief between them. None allows any distance.
     blunder_beyond: float | None = None
     model_names: tuple[str, ...] = ()  # in forecast files, beside its own and its standard name
+    # Of a total or a maximum: the column that says over how many minutes. Empty means an hour.
+    period_column: str | None = None
     display: Display
 
     @property
@@ -161,7 +166,51 @@ HUMIDITY = Scalar(
     ),
 )
 
-VARIABLES: tuple[Variable, ...] = (PRESSURE, WIND, TEMPERATURE, HUMIDITY)
+PRECIPITATION = Scalar(
+    name="precipitation",
+    kind=Kind.AMOUNT,
+    columns=("precip_mm",),
+    period_column="precip_minutes",
+    at_surface=(
+        Quantity("tp", "mm", "lwe_thickness_of_precipitation_amount", "precipitation", "sum"),
+    ),
+    aloft=(),
+    usual=0.0,
+    typical_error=1.0,
+    limits=(0.0, 2000.0),  # the record for a day is 1825; shorter periods have their own limits
+    possible=(0.0, 1900.0),
+    display=Display(
+        unit="mm",
+        difference_unit="mm",
+        resolution=0.05,
+        colours=((250, 250, 245), (170, 215, 235), (70, 140, 205), (95, 60, 160)),
+    ),
+)
+
+GUST = Scalar(
+    name="gust",
+    kind=Kind.GUST,
+    columns=("gust_ms",),
+    period_column="gust_minutes",
+    at_surface=(Quantity("fg10", "m s-1", "wind_speed_of_gust", "gust at 10 m", "maximum"),),
+    aloft=(),
+    usual=8.0,
+    typical_error=2.0,
+    limits=(0.0, 115.0),  # the record is 113
+    possible=(0.0, 115.0),
+    blunder_beyond=30.0,
+    display=Display(
+        unit="m/s",
+        difference_unit="m/s",
+        resolution=0.1,
+        colours=((245, 248, 240), (250, 228, 150), (240, 150, 90), (175, 70, 130)),
+    ),
+)
+
+VARIABLES: tuple[Variable, ...] = (PRESSURE, WIND, TEMPERATURE, HUMIDITY, PRECIPITATION, GUST)
+
+# The field `tp_probability` is the chance of this much precipitation, or more.
+WET_MM = 0.1
 
 # These follow from the analysed fields at the surface, and have no first guess among the fields.
 DERIVED = (

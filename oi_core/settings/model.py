@@ -17,6 +17,7 @@ from oi_core.settings.base import (
     Positive,
     Section,
 )
+from oi_core.settings.rain import GustSettings, PrecipitationSettings
 from oi_core.settings.scalars import ScalarSettings
 from oi_core.settings.scheme import (
     CheckSettings,
@@ -48,6 +49,7 @@ _NOT_RECORDED: dict[str, Any] = {
     "dask": True,
     "limits": True,
     "first_guess": {"model"},
+    "precipitation": {"radar"},
     "smhi": {"climatology"},
     "large_scales": {"path"},
 }
@@ -186,6 +188,8 @@ class Settings(Section):
     adaptation: AdaptationSettings
     temperature: ScalarSettings
     humidity: ScalarSettings
+    precipitation: PrecipitationSettings
+    gust: GustSettings
     mountain_wind: WindTerrain
     mountain_pressure: PressureTerrain
     smhi: SmhiSettings | None = None
@@ -238,6 +242,11 @@ class Settings(Section):
     def can_follow_terrain(self) -> bool:
         """Only the plain OI at the surface has covariances that feel the ground."""
         return self.solver == "oi" and not (self.covariance.is_reshaped or self.grid.pressures)
+
+    def analyses(self, scalar: Scalar) -> bool:
+        """Whether it is switched on. One without a table of its own always is."""
+        own = getattr(self, scalar.name, None)
+        return own is None or bool(own.analyse)
 
     def of_scalar(self, scalar: Scalar) -> ScalarSettings:
         """Its own table. One without a table is analysed like humidity, at its own scale."""

@@ -12,6 +12,7 @@ from oi_core.grid import Grid
 from oi_core.grid.landscape import Landscape
 from oi_core.grid.terrain import Raster, Terrain
 from oi_core.settings import Settings
+from oi_core.values.rain import RainGuess
 from oi_core.values.sites import SiteList
 
 
@@ -45,6 +46,7 @@ class ExternalFields:
     climatology: Floats | None = None  # of mass, on (level, y, x)
     coarse: ModelFields | None = None  # an analysis to take the large scales from
     sites: SiteList | None = None
+    rain: tuple[RainGuess, ...] = ()  # a radar's comes before a model's
 
     @property
     def events(self) -> list[str]:

@@ -125,6 +125,8 @@ class Data(Judged):
     is_site: Booleans = column("", Stage.EXTRACTION, False)
 
     value: Floats = column(AS_ANALYSED, Stage.EXTRACTION, np.nan)
+    # Of a total or a maximum: the share of the cycle's interval that its reports cover.
+    covered: Floats = column("1", Stage.EXTRACTION, 1.0)
     # What took the reported wind to `value`.
     wind_gain: Floats = column("1", Stage.EXTRACTION, 1.0)
     wind_turn: Floats = column("radians", Stage.EXTRACTION, 0.0)

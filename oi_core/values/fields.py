@@ -12,6 +12,7 @@ class Origin(StrEnum):
     COLD_START = "cold start"
     CYCLED = "advection"
     MODEL = "model"
+    RADAR = "radar"
     CORNERS = "four corners"
     CLIMATOLOGY = "climatology"
     THICKNESS = "thickness"

@@ -91,7 +91,7 @@ def _of_analysed_variables(reference: pd.DataFrame, settings: Settings) -> pd.Da
     """A variable that is switched off gets no score at all."""
     switched_off: list[str] = []
     for scalar in scalars():
-        if not settings.of_scalar(scalar).analyse:
+        if not settings.analyses(scalar):
             switched_off.extend(scalar.quantity_names)
     return reference[~reference.variable.isin(switched_off)]
 

@@ -51,7 +51,7 @@ def _is_wanted(
     """A scalar without reports goes on from what earlier cycles remember of it."""
     is_remembered = previous is not None and scalar.name in previous.scalars
     is_reported = bool(reports[scalar.column].notna().any())
-    return context.settings.of_scalar(scalar).analyse and (is_remembered or is_reported)
+    return context.settings.analyses(scalar) and (is_remembered or is_reported)
 
 
 def _admitted(data: Data, reports: pd.DataFrame, context: CycleContext) -> Data:
