@@ -148,6 +148,8 @@ class Data(Judged):
     bias: Floats = column(AS_ANALYSED, Stage.POSTANALYSIS, 0.0)
     analysis: Floats = column(AS_ANALYSED, Stage.POSTANALYSIS, np.nan)
     analysis_error: Floats = column(AS_ANALYSED, Stage.POSTANALYSIS, np.nan)
+    # Of precipitation: the probability of `WET_MM` or more at its place.
+    chance: Floats = column("1", Stage.POSTANALYSIS, np.nan)
     # On terrain: what its own place adds to the grid's analysis, and to that one's variance.
     own_increment: Floats = column(AS_ANALYSED, Stage.POSTANALYSIS, 0.0)
     own_variance: Floats = column("the square of the above", Stage.POSTANALYSIS, 0.0)

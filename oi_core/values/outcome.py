@@ -50,3 +50,5 @@ class Outcome:
     events: Counter[str]
     disturbances: tuple[Disturbance, ...] = ()
     ground: Ground | None = None
+    # Of precipitation: the probability of `WET_MM` or more, on (y, x), from 0 to 1.
+    chance: Floats | None = None
