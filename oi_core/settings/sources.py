@@ -47,6 +47,13 @@ UNITS: dict[str, dict[str, Conversion]] = {
         "ft": Conversion(0.3048),
         "dam": Conversion(10),
     },
+    "mm": {
+        "mm": Conversion(1),
+        "0.1 mm": Conversion(0.1),
+        "cm": Conversion(10),
+        "in": Conversion(25.4),
+        "kg/m2": Conversion(1),
+    },
 }
 
 
@@ -71,6 +78,9 @@ class SourceSettings(Section):
     units: dict[str, str] = Field(default_factory=dict)
     missing: list[Annotated[str, BeforeValidator(str)]] = Field(default_factory=list)
     date_order: Literal["dmy", "mdy"] | None = None
+    # The periods of rain and gusts, where an observation CSV does not state them.
+    precip_minutes: Positive | None = None
+    gust_minutes: Positive | None = None
 
     @field_validator("month")
     @classmethod

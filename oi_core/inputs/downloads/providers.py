@@ -19,7 +19,7 @@ METAR = "https://tgftp.nws.noaa.gov/data/observations/metar/cycles"
 STATIONS = "https://www.ncei.noaa.gov/pub/data/noaa/isd-history.csv"
 
 _KNMI_DAYS = 10  # some 12,000 rows a request
-_KNMI_VARIABLES = "DD:FF:P:T:U:N"
+_KNMI_VARIABLES = "DD:FF:FX:P:T:U:N:RH"
 _GHCNH_STATION = r"[A-Z]{2}[A-Z0-9-]{9}"  # the list also has their WMO and ICAO names
 _MOST_GHCNH_FILES = 3000
 

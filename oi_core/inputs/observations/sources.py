@@ -23,7 +23,7 @@ from oi_core.settings.sources import SourceSettings
 from oi_core.values.reports import LATER_COLUMNS, needs_reduction, no_reports
 
 _MOST_CAUSES = 3  # in the message that there are no observations
-_READERS_REVISION = 2  # raise it when a reader gets more out of the same file
+_READERS_REVISION = 3  # raise it when a reader gets more out of the same file
 
 
 @dataclass(frozen=True)

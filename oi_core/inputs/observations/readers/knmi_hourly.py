@@ -29,7 +29,10 @@ _COLUMNS = (
     _Column("td", "dewpoint_c", TENTHS),
     _Column("u", "rh_pct"),
     _Column("n", "cloud_octas"),
+    _Column("rh", "precip_mm", TENTHS),
+    _Column("fx", "gust_ms", TENTHS),
 )
+_TRACE = -1  # in RH: less than 0.05 mm
 # The download script lists its stations in comments above the header.
 _STATION_COMMENT = re.compile(
     r"^#\s*(?P<stn>\d{3}):?"
@@ -59,6 +62,8 @@ def read(content: Content) -> Decoded:
     for column in _COLUMNS:
         if column.theirs in cells:
             numbers, unreadable[column.theirs] = parse_numbers(cells[column.theirs])
+            if column.ours == "precip_mm":
+                numbers = numbers.replace(_TRACE, 0)
             columns[column.ours] = numbers / column.steps_per_unit
 
     decoded = Decoded(reports_by_line(columns, cells.index), skipped)

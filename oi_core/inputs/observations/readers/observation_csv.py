@@ -6,7 +6,13 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from oi_core.base.columns import MEASURED_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS, VARIABLE_DIRECTION
+from oi_core.base.columns import (
+    MEASURED_COLUMNS,
+    NUMBER_COLUMNS,
+    PERIOD_COLUMNS,
+    TEXT_COLUMNS,
+    VARIABLE_DIRECTION,
+)
 from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError, reports_by_line
 from oi_core.inputs.observations.readers.cells import is_missing, parse_numbers, uses_decimal_comma
 from oi_core.inputs.observations.readers.content import Content
@@ -17,6 +23,8 @@ from oi_core.inputs.observations.readers.delimited import (
     find_header,
     read_cells,
 )
+from oi_core.inputs.observations.readers.periods import UNKNOWN_PERIOD
+from oi_core.inputs.observations.readers.table_periods import with_periods
 from oi_core.settings.sources import UNITS, SourceSettings
 
 NAME = "observation CSV"
@@ -24,6 +32,7 @@ NAME = "observation CSV"
 _MAPPING_ADVICE = "other names can be given with columns under [[observations]]"
 _CLOCK_ALONE = r"\d\d?:\d\d.{0,9}"
 _VARIABLE_WORDS = ["VRB", "VAR", "VARIABLE"]
+_TRACE_WORDS = ["t", "tr", "trace"]
 _LEAST_LIKENESS = 0.66  # of a misspelt name to ours
 _CONVERTED_DECIMALS = 6
 # Only names that state their unit are taken on trust; others get a note.
@@ -68,6 +77,7 @@ def read(content: Content) -> Decoded:
     _require_columns(list(cells), header.line)
     skipped += _misspellings(list(cells), header.line)
     cells = _with_variable_winds(_without_missing_marks(cells, source.missing))
+    cells = _with_traces_as_zero(cells)
 
     number_columns = [name for name in NUMBER_COLUMNS if name in cells]
     decimal_comma = uses_decimal_comma(cells[number_columns])
@@ -76,6 +86,8 @@ def read(content: Content) -> Decoded:
     for name in number_columns:
         as_written, unreadable[name] = parse_numbers(cells[name], decimal_comma)
         numbers[name] = _in_our_unit(as_written, name, source)
+        if name in PERIOD_COLUMNS:  # left empty, it would mean an hour
+            numbers[name] = numbers[name].mask(unreadable[name], UNKNOWN_PERIOD)
     _refuse_wrong_units(numbers)
 
     columns = {**numbers, **_texts(cells), "time": parse_times(cells.time, source.date_order)}
@@ -87,7 +99,7 @@ def read(content: Content) -> Decoded:
         f"time {cell!r} is not a date and time such as 2018-01-18T09:00Z"
         for cell in cells.time[is_timeless]
     ]
-    return decoded.skipping(is_timeless, causes)
+    return with_periods(decoded.skipping(is_timeless, causes), source, list(cells))
 
 
 def _header(content: Content) -> Header | None:
@@ -152,6 +164,13 @@ def _with_variable_winds(cells: pd.DataFrame) -> pd.DataFrame:
         is_variable |= cells.wind_variable == "1"
     directions = cells.wind_dir_deg.mask(is_variable, f"{VARIABLE_DIRECTION:g}")
     return cells.assign(wind_dir_deg=directions)
+
+
+def _with_traces_as_zero(cells: pd.DataFrame) -> pd.DataFrame:
+    if "precip_mm" not in cells:
+        return cells
+    is_trace = cells.precip_mm.str.lower().str.rstrip(".").isin(_TRACE_WORDS)
+    return cells.assign(precip_mm=cells.precip_mm.mask(is_trace, "0"))
 
 
 def _in_our_unit(numbers: pd.Series, name: str, source: SourceSettings) -> pd.Series:
