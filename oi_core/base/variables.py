@@ -29,7 +29,7 @@ class Kind(Enum):
 class Quantity:
     """One published field, with its CF attributes."""
 
-    name: str  # of the field, and in the feedback table; it has no underscore
+    name: str  # of the field, and in the feedback table; an underscore marks a field's companion
     units: str
     standard_name: str
     long_name: str
@@ -60,6 +60,8 @@ class Display:
     difference_unit: str
     resolution: float  # the page keeps no finer steps
     colours: tuple[Colour, ...]  # from low to high
+    # For a stepped scale that never moves: where each colour begins. Lower values stay blank.
+    classes: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +89,11 @@ class Scalar(Variable):
     def column(self) -> str:
         """Of the observation CSV."""
         return self.columns[0]
+
+    @property
+    def spans_interval(self) -> bool:
+        """Whether it is a total or a maximum, and not the value of one instant."""
+        return self.kind in (Kind.AMOUNT, Kind.GUST)
 
 
 PRESSURE = Variable(
@@ -182,8 +189,19 @@ PRECIPITATION = Scalar(
     display=Display(
         unit="mm",
         difference_unit="mm",
-        resolution=0.05,
-        colours=((250, 250, 245), (170, 215, 235), (70, 140, 205), (95, 60, 160)),
+        resolution=0.02,
+        # Each is darker than the last, so the order needs no sense of hue; a cloudburst stands out.
+        colours=(
+            (220, 242, 205),
+            (175, 224, 190),
+            (120, 202, 195),
+            (70, 172, 205),
+            (45, 130, 195),
+            (50, 82, 170),
+            (85, 25, 120),
+            (255, 170, 0),
+        ),
+        classes=(0.1, 0.5, 1, 2, 5, 10, 20, 50),
     ),
 )
 
@@ -198,12 +216,22 @@ GUST = Scalar(
     typical_error=2.0,
     limits=(0.0, 115.0),  # the record is 113
     possible=(0.0, 115.0),
-    blunder_beyond=30.0,
+    blunder_beyond=50.0,  # a downburst or an eyewall may strike one station alone
     display=Display(
         unit="m/s",
         difference_unit="m/s",
         resolution=0.1,
-        colours=((245, 248, 240), (250, 228, 150), (240, 150, 90), (175, 70, 130)),
+        colours=(
+            (246, 247, 222),
+            (253, 236, 165),
+            (252, 204, 115),
+            (246, 160, 90),
+            (228, 112, 95),
+            (190, 70, 120),
+            (135, 45, 135),
+            (70, 25, 105),
+        ),
+        classes=(5, 10, 15, 20, 25, 30, 35, 45),
     ),
 )
 
@@ -211,6 +239,13 @@ VARIABLES: tuple[Variable, ...] = (PRESSURE, WIND, TEMPERATURE, HUMIDITY, PRECIP
 
 # The field `tp_probability` is the chance of this much precipitation, or more.
 WET_MM = 0.1
+CHANCE_OF_RAIN = Quantity(
+    name="tp_probability",
+    units="1",
+    standard_name="",  # CF has none
+    long_name=f"probability of {WET_MM:g} mm of precipitation or more",
+    over_interval="sum",
+)
 
 # These follow from the analysed fields at the surface, and have no first guess among the fields.
 DERIVED = (

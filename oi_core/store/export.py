@@ -13,7 +13,13 @@ from oi_core.base.files import replacing
 from oi_core.base.text import as_plain_cells
 from oi_core.base.times import iso, now
 from oi_core.stages.products.fields import DIAGNOSTICS
-from oi_core.store.series import Time, feedback_by_cycle, open_store
+from oi_core.stages.products.time_bounds import (
+    TIME_BOUNDS,
+    with_bounds_as_variable,
+    with_time_bounds,
+)
+from oi_core.store.catalogue import Catalogue
+from oi_core.store.series import Time, feedback_by_cycle, intervals_of, open_store
 from oi_core.store.site_series import site_series
 from oi_core.store.sites import open_sites, sites_by_cycle
 
@@ -37,7 +43,7 @@ def export_sites(store: Path, out: Path, start: Time = None, end: Time = None) -
     suffix = _checked_suffix(out)
     with replacing(out) as draft:
         if suffix == ".nc":
-            _write_site_series(site_series(open_sites(store, start, end)), draft)
+            _write_site_series(_bounded_site_series(store, start, end), draft)
         elif suffix == ".csv":
             _write_csv(sites_by_cycle(store, start, end), draft)
         else:
@@ -53,14 +59,23 @@ def _checked_suffix(out: Path) -> str:
     return suffix
 
 
+def _bounded_site_series(store: Path, start: Time, end: Time) -> xr.Dataset:
+    series = site_series(open_sites(store, start, end))
+    times = list(series.indexes["time"])
+    return with_time_bounds(series, intervals_of(Catalogue(store), times))
+
+
 def _write_site_series(series: xr.Dataset, out: Path) -> None:
-    exported = series.assign_attrs(history=f"{iso(now())} oicycle export --sites")
-    for name in ("time", "lat", "lon", "elev_m"):  # these are never missing
-        exported[name].encoding["_FillValue"] = None
+    exported = with_bounds_as_variable(series)
+    exported = exported.assign_attrs(history=f"{iso(now())} oicycle export --sites")
+    for name in ("time", TIME_BOUNDS, "lat", "lon", "elev_m"):  # these are never missing
+        if name in exported:
+            exported[name].encoding["_FillValue"] = None
     exported.to_netcdf(out, engine="netcdf4")
 
 
 def _write_netcdf(fields: xr.Dataset, out: Path, diagnostics: bool) -> None:
+    fields = with_bounds_as_variable(fields)
     names = list(fields)
     if not diagnostics:
         names = [name for name in names if not str(name).endswith(DIAGNOSTICS)]

@@ -23,6 +23,7 @@ from oi_core.base.errors import DamagedCycleError
 from oi_core.base.files import flush
 from oi_core.inputs.observations.cache import read_table, write_table
 from oi_core.inputs.observations.sources import Window
+from oi_core.stages.products.time_bounds import with_bounds_as_variable
 from oi_core.store.state_format import StoredState, from_stored
 from oi_core.store.zarr_writing import ROOT, chunks, metadata_files, write_chunk
 from oi_core.values.state import State
@@ -48,7 +49,11 @@ def write_cycle(
     sites: pd.DataFrame | None = None,
 ) -> None:
     """Make the folder `path`, and force all of it to disk."""
-    groups = {ROOT: fields, _FEEDBACK: _feedback_group(feedback), _STATE: _state_group(stored)}
+    groups = {
+        ROOT: with_bounds_as_variable(fields),
+        _FEEDBACK: _feedback_group(feedback),
+        _STATE: _state_group(stored),
+    }
     metadata = metadata_files(groups)
     folders = sorted((path / name).parent for name in metadata)
     for folder in folders:

@@ -14,6 +14,7 @@ from oi_core.base.arrays import Floats
 from oi_core.base.errors import OicycleError
 from oi_core.base.times import iso, to_utc
 from oi_core.stages.products.fields import time_axis
+from oi_core.stages.products.time_bounds import TIME_BOUNDS, with_time_bounds
 from oi_core.store.catalogue import Catalogue, read_folder
 from oi_core.store.groups import read_array, read_feedback, read_group
 
@@ -51,7 +52,13 @@ def open_store(path: str | Path, start: Time = None, end: Time = None) -> xr.Dat
     coordinates = {name: axis.variable.drop_encoding() for name, axis in newest.coords.items()}
     coordinates["time"] = time_axis(times)
     attributes = {key: newest.attrs[key] for key in _SERIES_ATTRIBUTES if key in newest.attrs}
-    return xr.Dataset(fields, coordinates, attributes)
+    series = xr.Dataset(fields, coordinates, attributes)
+    return with_time_bounds(series, intervals_of(catalogue, times))
+
+
+def intervals_of(catalogue: Catalogue, times: list[pd.Timestamp]) -> list[int]:
+    """In minutes. The setting may have changed during the life of a store."""
+    return [catalogue.summary(time).interval_minutes for time in times]
 
 
 def _sample_of_each_field(
@@ -64,7 +71,7 @@ def _sample_of_each_field(
         if any(variable not in samples for variable in variables):
             older = catalogue.read(time, read_group)
             samples = dict(older.data_vars) | samples
-    return {str(name): sample for name, sample in samples.items()}
+    return {str(name): sample for name, sample in samples.items() if name != TIME_BOUNDS}
 
 
 def _folders_holding(

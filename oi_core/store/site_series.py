@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from oi_core.base.times import iso
-from oi_core.base.variables import SITE_WIND, published_quantities
+from oi_core.base.variables import CHANCE_OF_RAIN, SITE_WIND, published_quantities
 from oi_core.stages.products.fields import LATITUDE, LONGITUDE, cf_attributes, time_axis
 
 _NAME = {"long_name": "name of the site", "cf_role": "timeseries_id"}
@@ -52,6 +52,8 @@ def _distinct_names(sites: pd.DataFrame) -> np.ndarray:
 
 
 def _attributes(column: str, table: pd.DataFrame) -> dict[str, str]:
+    if column == CHANCE_OF_RAIN.name:
+        return cf_attributes(CHANCE_OF_RAIN, "")
     known = published_quantities()
     known |= {quantity.name: quantity for pair in SITE_WIND.values() for quantity in pair}
     name = column.removesuffix("_error")

@@ -20,6 +20,7 @@ from oi_core.stages.products.fields import (
 )
 from oi_core.stages.products.implied_air import UNKNOWN_AIR, ImpliedAir, implied_air
 from oi_core.stages.products.sites import site_table
+from oi_core.stages.products.time_bounds import with_time_bounds
 from oi_core.values.analysis import Analysis
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
@@ -48,6 +49,7 @@ def assemble(
         air = implied_air(mass_and_wind.data, extracted.reports, context.grid)
     # After the check, so that an error that it has raised is passed on.
     dataset = dataset.assign(derived_fields(dataset, _ground(scalars, context), air, context.grid))
+    dataset = with_time_bounds(dataset, [context.settings.cycle.interval_minutes])
 
     events = extracted.events + Counter(context.external.events)
     for outcome in outcomes:

@@ -10,7 +10,14 @@ import xarray as xr
 
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
-from oi_core.base.variables import DERIVED, Quantity, Scalar, quantities
+from oi_core.base.variables import (
+    CHANCE_OF_RAIN,
+    DERIVED,
+    PRECIPITATION,
+    Quantity,
+    Scalar,
+    quantities,
+)
 from oi_core.grid import Grid, Levels
 from oi_core.grid.interpolation import unstagger
 from oi_core.grid.wind_factor import WindFactor
@@ -65,16 +72,24 @@ def mass_and_wind_fields(outcome: Outcome, context: CycleContext) -> Fields:
 
 
 def scalar_fields(scalar: Scalar, outcome: Outcome, grid: Grid) -> Fields:
-    """At 2 m, or on every pressure level."""
+    """At the surface, or on every pressure level."""
     part = _Part(scalar.at_surface[0].name, 0, 0)
     if grid.levels.isobaric:
         part = _Part(scalar.aloft[0].name, 0, list(range(len(grid.levels))))
     fields = _fields_of(part, outcome.analysis, outcome.first_guess, grid)
-    if outcome.ground:
+    if scalar == PRECIPITATION:
+        fields[CHANCE_OF_RAIN.name] = _chance_field(outcome, grid)
+    if outcome.ground and not scalar.spans_interval:  # those do not lie at 2 m
         attributes = {"units": "m", "long_name": f"elevation of the ground under {part.name}"}
         fields[f"{part.name}_elevation"] = _as_variable(outcome.ground.elevation, attributes, grid)
         fields[part.name].attrs["comment"] = f"2 m above {outcome.ground.meaning}"
     return fields
+
+
+def _chance_field(outcome: Outcome, grid: Grid) -> xr.Variable:
+    """Every cycle with precipitation has it, so that readers can rely on that."""
+    chance = np.full(grid.shape, np.nan) if outcome.chance is None else outcome.chance
+    return _as_variable(chance, cf_attributes(CHANCE_OF_RAIN, ""), grid)
 
 
 def derived_fields(analysed: xr.Dataset, ground: Ground, air: ImpliedAir, grid: Grid) -> Fields:
@@ -152,6 +167,10 @@ def cf_attributes(quantity: Quantity, ending: str) -> dict[str, str]:
     if ending:
         long_name += "," + ending.replace("_", " ")
     attributes = {"units": quantity.units, "long_name": long_name}
+    if quantity.over_interval:
+        attributes["cell_methods"] = f"time: {quantity.over_interval}"
+    if quantity == CHANCE_OF_RAIN:
+        return attributes  # it has neither a standard name nor an error
     if ending == "":
         attributes["standard_name"] = quantity.standard_name
         attributes["ancillary_variables"] = f"{quantity.name}_error"

@@ -8,7 +8,15 @@ import pandas as pd
 from oi_core.base.arrays import Floats
 from oi_core.base.components import MASS, U, V
 from oi_core.base.constants import SURFACE_WIND_HEIGHT
-from oi_core.base.variables import PRESSURE, SITE_WIND, Scalar, published_quantities, scalars
+from oi_core.base.variables import (
+    CHANCE_OF_RAIN,
+    PRECIPITATION,
+    PRESSURE,
+    SITE_WIND,
+    Scalar,
+    published_quantities,
+    scalars,
+)
 from oi_core.grid import Levels
 from oi_core.stages.products.bounds import with_honest_errors
 from oi_core.stages.products.derived import derived_values
@@ -31,6 +39,7 @@ Columns = dict[str, Floats]
 def site_columns() -> list[str]:
     """All that a table of sites can have, in their order."""
     names = [quantity.name for scalar in scalars() for quantity in scalar.at_surface]
+    names.insert(names.index("tp") + 1, CHANCE_OF_RAIN.name)
     names += ["d2m", "msl", "sp", "u10", "v10", "si10", "wdir10", "height_m"]
     names += ["u", "v", "ws", "wdir"]
     with_errors = set(published_quantities()) | {"si10", "ws"}
@@ -50,8 +59,11 @@ def site_table(
     """A row for each site, and columns for what the cycle has analysed."""
     columns: Columns = {}
     for scalar, outcome in by_scalar.items():
-        rows = feedback_table(outcome.data[outcome.data.is_site], scalar, context)
+        data = outcome.data[outcome.data.is_site]
+        rows = feedback_table(data, scalar, context)
         columns |= with_honest_errors(_value_and_error(scalar.at_surface[0].name, rows))
+        if scalar == PRECIPITATION:
+            columns[CHANCE_OF_RAIN.name] = data.chance
     if mass_and_wind:
         data = mass_and_wind.data[mass_and_wind.data.is_site]
         columns |= _mass_and_wind(sites, data, context)
