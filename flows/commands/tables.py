@@ -9,6 +9,7 @@ from oi_flows.running.text import first_few, printable
 
 if TYPE_CHECKING:
     from oi_core.verification.comparison import Finding
+    from oi_core.verification.rain_scores import RainScore
     from oi_core.verification.withheld import Score
 
 _RECENT_CYCLES = 6
@@ -57,7 +58,26 @@ def score_lines(scores: list["Score"], times: list[pd.Timestamp], folds: int) ->
     lines += [_score_row(score) for score in scores]
     if any(score.missing for score in scores):
         lines.append(_MISSING_NOTE)
+    for score in scores:
+        if score.rain:
+            lines += ["", *_rain_lines(score.rain)]
     return lines
+
+
+def _rain_lines(rain: "RainScore") -> list[str]:
+    table = [
+        ["Precipitation", ""],
+        ["total over the gauges' total", _defined(rain.bias_ratio, ".3f")],
+    ]
+    for threshold, ets in rain.ets.items():
+        table.append([f"equitable threat score at {threshold} mm", _defined(ets, ".3f")])
+    table.append(["reports with gauge or analysis wet", str(rain.wet_count)])
+    table.append(["of those, in 90% interval", _defined(rain.wet_coverage, ".1%")])
+    return [line.rstrip() for line in _aligned(table)]
+
+
+def _defined(number: float | None, style: str) -> str:
+    return "undefined" if number is None else format(number, style)
 
 
 def _score_row(score: "Score") -> str:

@@ -48,7 +48,8 @@ def reference_of_cycle(
 ) -> pd.DataFrame:
     """One row for each datum inside the grid, with a v row directly after its u row.
 
-    Of `settings`, only the grid and the blacklist count. Beside the feedback table's columns:
+    Of `settings`, only the grid, the cycle's timing and the blacklist count. Beside the feedback
+    table's columns:
 
     blunder                            whether it is impossible, or contradicted by its neighbours
     standard                           its value in a standard atmosphere at rest
@@ -81,9 +82,10 @@ def reference_of_cycle(
 
 
 def _neutral_settings(settings: Settings) -> Settings:
-    """The same grid, and nothing else that the user chose."""
+    """The same grid and interval, and nothing else that the user chose."""
     chosen = {
         "grid": settings.grid.model_dump(),
+        "cycle": settings.cycle.model_dump(),
         "observations": [{"path": "unused"}],
         "extraction": _WIDEST_EXTRACTION,
     }
@@ -91,7 +93,7 @@ def _neutral_settings(settings: Settings) -> Settings:
 
 
 def _as_reported(data: Data, variable: Variable, context: CycleContext) -> pd.DataFrame:
-    """Without repeats, incomplete winds, and data that belong to no level."""
+    """Without repeats, incomplete winds, and data that belong to no level or to another period."""
     is_impossible = decided_by(data.fate, Check.CLIMATOLOGY, Check.HYDROSTATIC)
     table = feedback_table(data, variable, context)[_REPORTED].assign(
         blunder=is_impossible,
@@ -102,7 +104,9 @@ def _as_reported(data: Data, variable: Variable, context: CycleContext) -> pd.Da
         level_index=data.level,
         offset=data.offset,
     )
-    return table[data.usable | is_impossible]
+    # The greatest gust of a part of the interval is only a lower bound.
+    is_whole = data.covered >= 1
+    return table[(data.usable & is_whole) | is_impossible]
 
 
 def _standard_values(data: Data, variable: Variable, levels: Levels) -> Floats:

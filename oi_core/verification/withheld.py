@@ -9,7 +9,7 @@ import xarray as xr
 
 from oi_core.base.arrays import Booleans, Floats
 from oi_core.base.tasks import TaskMap
-from oi_core.base.variables import WIND, in_usual_units, scalars
+from oi_core.base.variables import PRECIPITATION, WIND, in_usual_units, scalars
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate
 from oi_core.settings import Settings
@@ -17,6 +17,7 @@ from oi_core.stages.sampling import from_columns
 from oi_core.values.analysis import Analysis
 from oi_core.values.data import Located
 from oi_core.values.state import State
+from oi_core.verification.rain_scores import RainScore, rain_score
 from oi_core.verification.trial import Inputs, Trial, next_cycle
 
 NINETY_PERCENT = 1.645  # standard deviations
@@ -39,9 +40,13 @@ class Score:
     first_guess_rmse: float
     bias: float
     coverage: float  # the share of reports within the 90% interval
+    rain: RainScore | None = None
 
     def as_plain(self) -> dict[str, object]:
-        return asdict(self)
+        """For JSON. Only precipitation has the keys of `RainScore`."""
+        plain = asdict(self)
+        of_rain = plain.pop("rain")
+        return plain | (of_rain or {})
 
 
 @dataclass(frozen=True)
@@ -196,6 +201,9 @@ def _score(name: str, level: float, rows: pd.DataFrame) -> Score:
 
     interval = NINETY_PERCENT * np.hypot(column("error"), column("analysis_error"))
     is_covered = is_given("analysis") & (np.abs(misses) <= interval)
+    rain = None
+    if name in PRECIPITATION.quantity_names:
+        rain = rain_score(analysis.ravel(), reported.ravel(), is_covered.ravel())
     return Score(
         variable=name,
         level=float(level),
@@ -207,6 +215,7 @@ def _score(name: str, level: float, rows: pd.DataFrame) -> Score:
         first_guess_rmse=_vector_rms(first_guess - reported),
         bias=float(excess.mean()),
         coverage=float(is_covered.mean()),
+        rain=rain,
     )
 
 
