@@ -70,14 +70,14 @@ def _fit_table(store: Catalogue, times: list[pd.Timestamp]) -> str:
 
 def _rejected_table(store: Catalogue, times: list[pd.Timestamp]) -> str:
     """The newest cycle comes first."""
-    columns = ["station", "variable", "level", "value", "analysis", "reason"]
+    columns = ["station", "variable", "level", "value", "analysis", "unit", "reason"]
     with_rejections = [time for time in times if store.summary(time).rejected]
     rows = []
     for time in reversed(with_rejections[-_MOST_CYCLES_READ:]):
         feedback = data_rows(store.read(time, read_feedback, FEEDBACK_COLUMNS))
         rejected = rejected_data(feedback).round(1)
         rows += [[iso(time), *datum] for datum in rejected[columns].to_numpy()]
-    headings = ["Cycle", "Station", "Variable", "Level", "Value", "Analysis", "Reason"]
+    headings = ["Cycle", "Station", "Variable", "Level", "Value", "Analysis", "Unit", "Reason"]
     return markdown_table(headings, rows[:_MOST_REJECTED])
 
 

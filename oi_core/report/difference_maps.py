@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from oi_core.base.arrays import Floats, Integers
 from oi_core.base.variables import in_usual_units
 from oi_core.grid import Grid
-from oi_core.report.figures import as_png, cell_aspect, map_aspect
+from oi_core.report.figures import as_png, cell_aspect, class_colouring, map_aspect
 from oi_core.report.outlines import coastlines
 from oi_core.report.planes import Planes, is_analysed, mass_on_level, planes_on_level, scalar_label
 from oi_core.verification.comparison import Finding
@@ -70,7 +70,10 @@ def _panels(planes: Planes, grid: Grid, are_differences: bool) -> list[_Panel]:
         _Panel("wind (m/s)", speed, {"cmap": "YlOrBr", "vmin": 0, "vmax": _scale(speed)}),
     ]
     for scalar, plane in planes.scalars.items():
-        panels.append(_Panel(scalar_label(scalar, grid), plane, _colouring(plane, are_differences)))
+        colouring = _colouring(plane, are_differences)
+        if scalar.display.classes and not are_differences:
+            colouring = class_colouring(scalar.display)
+        panels.append(_Panel(scalar_label(scalar, grid), plane, colouring))
     return panels
 
 

@@ -8,9 +8,7 @@ const LAST_COLUMN = meta.columns.at(-1);
 // The four neighbours of a grid index along one axis, with their Catmull-Rom weights.
 function stencil(keptIndices, index) {
   const last = keptIndices.length - 1;
-  const stride = keptIndices[1] - keptIndices[0];
-  const below = clamp(Math.floor(index / stride), 0, last - 1);
-  const t = (index - keptIndices[below]) / (keptIndices[below + 1] - keptIndices[below]);
+  const { below, t } = placeAmong(keptIndices, index);
   const weights = [
     (-t * (1 - t) ** 2) / 2,
     (2 + t * t * (3 * t - 5)) / 2,
@@ -31,6 +29,23 @@ function stencil(keptIndices, index) {
   return weights.map((weight, place) => ({ index: clamp(below - 1 + place, 0, last), weight }));
 }
 
+// The two neighbours, with linear weights. A cubic would ring around the edge of a shower.
+function linearStencil(keptIndices, index) {
+  const { below, t } = placeAmong(keptIndices, index);
+  return [
+    { index: below, weight: 1 - t },
+    { index: below + 1, weight: t },
+  ];
+}
+
+// The kept point before a grid index, and the share `t` of the way to the next.
+function placeAmong(keptIndices, index) {
+  const stride = keptIndices[1] - keptIndices[0];
+  const below = clamp(Math.floor(index / stride), 0, keptIndices.length - 2);
+  const t = (index - keptIndices[below]) / (keptIndices[below + 1] - keptIndices[below]);
+  return { below, t };
+}
+
 function weightedSum(plane, rowStencil, columnStencil) {
   let sum = 0;
   for (const row of rowStencil) {
@@ -41,19 +56,19 @@ function weightedSum(plane, rowStencil, columnStencil) {
   return sum;
 }
 
-function valueAt(plane, row, column) {
-  return weightedSum(plane, stencil(meta.rows, row), stencil(meta.columns, column));
+function valueAt(plane, row, column, stencilOf = stencil) {
+  return weightedSum(plane, stencilOf(meta.rows, row), stencilOf(meta.columns, column));
 }
 
 // A raster whose corners are those of the grid.
-function resample(plane, width, height) {
+function resample(plane, width, height, stencilOf = stencil) {
   const columnStencils = [];
   for (let x = 0; x < width; x++) {
-    columnStencils.push(stencil(meta.columns, (x * LAST_COLUMN) / (width - 1)));
+    columnStencils.push(stencilOf(meta.columns, (x * LAST_COLUMN) / (width - 1)));
   }
   const values = new Float64Array(width * height);
   for (let y = 0; y < height; y++) {
-    const rowStencil = stencil(meta.rows, LAST_ROW * (1 - y / (height - 1)));
+    const rowStencil = stencilOf(meta.rows, LAST_ROW * (1 - y / (height - 1)));
     for (let x = 0; x < width; x++) {
       values[y * width + x] = weightedSum(plane, rowStencil, columnStencils[x]);
     }

@@ -1,10 +1,13 @@
-"""What the static maps share: the shape of a figure, and its bytes."""
+"""What the static maps share: the shape of a figure, stepped colours, and its bytes."""
 
 import io
+from typing import Any
 
 import numpy as np
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from oi_core.base.variables import Display
 from oi_core.grid import Grid
 
 _FLATTEST_MAP = 0.3  # height over width
@@ -20,6 +23,12 @@ def map_aspect(grid: Grid) -> float:
     """The height of the room for a map, over its width."""
     rows, columns = grid.shape
     return float(np.clip(cell_aspect(grid) * rows / columns, _FLATTEST_MAP, _TALLEST_MAP))
+
+
+def class_colouring(display: Display) -> dict[str, Any]:
+    """Matplotlib's arguments for a stepped scale, which is white below its first class."""
+    colours = ListedColormap(np.array(display.colours) / 255).with_extremes(under="white")
+    return {"cmap": colours, "norm": BoundaryNorm(display.classes, colours.N, extend="max")}
 
 
 def as_png(figure: Figure, dpi: int) -> bytes:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.arrays import Floats, Integers
-from oi_core.base.variables import Scalar, scalars
+from oi_core.base.variables import CHANCE_OF_RAIN, PRECIPITATION, Scalar, scalars
 from oi_core.grid import Grid
 from oi_core.report.planes import planes_on_level
 from oi_core.report.tables import rejected_data, station_marks, thinned
@@ -41,6 +41,7 @@ MASS_AND_WIND_PLANES = 3  # mass, u and v come first, and the scalars follow
 _PRESSURE_RESOLUTION_HPA = 0.02
 _HEIGHT_RESOLUTION_M = 0.25
 _WIND_RESOLUTION_MS = 0.1
+_CHANCE_RESOLUTION = 0.01
 _MOST_STEPS = 50_000_000  # beyond any real value, and within the 32 bits that the page unpacks
 _BYTES_PER_NUMBER = 4
 _TABLE_DECIMALS = 2
@@ -68,11 +69,19 @@ class View:
     scalars: tuple[Scalar, ...]
 
     @property
+    def chance_plane(self) -> int | None:
+        """The chance of rain follows the scalars, if precipitation is among them."""
+        if PRECIPITATION not in self.scalars:
+            return None
+        return MASS_AND_WIND_PLANES + len(self.scalars)
+
+    @property
     def resolutions(self) -> list[float]:
         """The step in which each plane is kept."""
         mass = _HEIGHT_RESOLUTION_M if self.grid.levels.isobaric else _PRESSURE_RESOLUTION_HPA
         of_scalars = [scalar.display.resolution for scalar in self.scalars]
-        return [mass, _WIND_RESOLUTION_MS, _WIND_RESOLUTION_MS, *of_scalars]
+        of_chance = [] if self.chance_plane is None else [_CHANCE_RESOLUTION]
+        return [mass, _WIND_RESOLUTION_MS, _WIND_RESOLUTION_MS, *of_scalars, *of_chance]
 
 
 def shown_decimals(scalar: Scalar) -> int:
@@ -106,8 +115,17 @@ def _shown_planes(cycle: Cycle, view: View, level: int) -> Floats:
         planes = planes_on_level(cycle.fields, view.grid, level, suffix)
         of_scalars = [planes.scalars[scalar] for scalar in view.scalars]
         in_order = [planes.mass, planes.u, planes.v, *of_scalars]
+        if view.chance_plane is not None:
+            in_order.append(_chance_of_rain(cycle, view.grid, level, suffix))
         by_suffix.append([plane[kept] for plane in in_order])
     return np.array(by_suffix, dtype=float)
+
+
+def _chance_of_rain(cycle: Cycle, grid: Grid, level: int, suffix: str) -> Floats:
+    """It exists at the surface alone, and has neither an increment nor errors."""
+    if level == 0 and suffix == "" and CHANCE_OF_RAIN.name in cycle.fields:
+        return cycle.fields[CHANCE_OF_RAIN.name]
+    return np.full(grid.shape, np.nan)
 
 
 def _as_bytes(planes: Floats, resolutions: list[float]) -> bytes:

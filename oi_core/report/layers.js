@@ -1,13 +1,16 @@
 // What each layer shows of each quantity. The result is a picture, which map.js draws:
-//   shade, palette    a plane, and {colours, bounds, step} to colour it with
-//   lines, interval   a plane, and the distance between its contours
+//   shade, palette    a plane, and {colours, bounds} to colour it with, by lower bounds
+//   lines, interval   a plane, and the distance between its contours; without that, it has none
+//   stepped           whether its scale is one of fixed classes
 //   wind              {u, v} for barbs, or null
 //   centres           whether lows and highs are marked
 //   unit, decimals    of `lines`, for the tooltip
+//   readingsOf        the scalar whose reported values stand in place of the stations' dots
 //   caption
 
 const LAYER = {
   analysis: "Analysis",
+  chance: "Probability",
   firstGuess: "First guess",
   increment: "Increment",
   firstGuessError: "First-guess error",
@@ -58,12 +61,13 @@ const FINEST_SPEED_STEP_MS = 2;
 const SPEED_STEPS_TO_STRONGEST = 20;
 const OUTLYING_SHARE = 0.02; // at each end; a few summits should not set a scalar's scale
 
-// `choice` is {layer, quantity, level}, with the level as an index.
+// `choice` is {layer, quantity, level, minutes}: the level as an index, and the cycle's interval.
 function compose(frame, choice) {
   const { layer, quantity, level } = choice;
   // Mass and wind are analysed together.
   const telling = quantity === WIND ? MASS : quantity;
   if (!frame.analysed[level][telling.plane]) return emptyPicture(quantity);
+  if (layer === LAYER.chance) return chancePicture(frame, choice);
   if (layer === LAYER.analysisError) return errorPicture(frame.planes(level, KIND.error), choice);
   if (layer === LAYER.firstGuessError) {
     return errorPicture(frame.planes(level, KIND.firstGuessError), choice);
@@ -74,6 +78,7 @@ function compose(frame, choice) {
   const planes =
     layer === LAYER.firstGuess ? firstGuessPlanes(frame, level) : frame.planes(level, KIND.value);
   const wind = frame.analysed[level][PLANE.u] ? windOf(planes) : null;
+  if (quantity.classes) return classesPicture(planes[quantity.plane], wind, choice);
   if (SCALARS.includes(quantity)) return scalarPicture(planes[quantity.plane], wind, choice);
   return massAndWindPicture(planes[PLANE.mass], wind, choice);
 }
@@ -109,6 +114,7 @@ function emptyPicture(quantity) {
 
 function errorPicture(errors, choice) {
   const { quantity } = choice;
+  if (quantity.isAmount) return amountErrorPicture(errors[quantity.plane], quantity);
   let error = errors[quantity.plane];
   let subject = quantity.name.toLowerCase();
   if (quantity === WIND) {
@@ -129,6 +135,7 @@ function errorPicture(errors, choice) {
 
 function incrementPicture(increments, choice) {
   const { quantity } = choice;
+  if (quantity.isAmount) return amountIncrementPicture(increments[quantity.plane], quantity);
   const wind = windOf(increments);
   const increment = quantity === WIND ? speedOf(wind) : increments[quantity.plane];
   const largest = extremes(increment.map(Math.abs)).high;
@@ -218,7 +225,13 @@ function makePalette(ramp, first, step, count) {
     colours.push(colourAlong(ramp, band / (count - 1)));
     bounds.push(first + band * step);
   }
-  return { colours, bounds, step };
+  return { colours, bounds };
+}
+
+// Values beyond either end get the colour of that end.
+function bandOf(palette, value) {
+  const band = palette.bounds.findLastIndex((bound) => value >= bound - 1e-9); // 1e-9: rounding
+  return Math.max(band, 0);
 }
 
 // `share` runs from 0 to 1.

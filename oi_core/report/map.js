@@ -1,6 +1,7 @@
 // Draws a picture of layers.js. Places are {x, y} in CSS pixels from the upper left corner.
 
 const PIXELS_PER_CELL = 3; // of the rasters
+const PIXELS_PER_STEPPED_CELL = 2;
 const PIXELS_PER_BARB = 44;
 const PIXELS_FOR_CONTROLS = 240; // of the window's height
 const LEAST_ROOM_FOR_MAP = 380;
@@ -28,15 +29,19 @@ function drawMap(canvas, picture, stations) {
   pen.lineJoin = "round";
   pen.lineCap = "round";
 
-  drawShading(pen, view, rasterFor(view, picture.shade), picture.palette);
+  const shadingFor = picture.stepped ? steppedRaster : rasterFor;
+  drawShading(pen, view, shadingFor(view, picture.shade), picture.palette);
   if (!meta.rotated) drawGraticule(pen, view);
   drawOutlines(pen, view, meta.borders, "#a9b4c0", 0.7);
-  drawOutlines(pen, view, meta.coast, "#55758a", 1.1);
+  drawCoast(pen, view, picture.stepped);
   if (picture.wind) drawBarbs(pen, view, picture.wind);
-  const raster = rasterFor(view, picture.lines);
-  drawContours(pen, view, raster, picture.interval);
-  if (picture.centres) drawCentres(pen, view, raster, picture.interval);
-  for (const station of stations) drawStation(pen, view, station);
+  if (picture.interval) {
+    const raster = rasterFor(view, picture.lines);
+    drawContours(pen, view, raster, picture.interval);
+    if (picture.centres) drawCentres(pen, view, raster, picture.interval);
+  }
+  if (picture.readingsOf) drawReadings(pen, view, stations, picture.readingsOf);
+  else for (const station of stations) drawStation(pen, view, station);
   return view;
 }
 
@@ -63,6 +68,13 @@ function rasterFor(view, plane) {
   const width = Math.ceil(view.width / PIXELS_PER_CELL) + 1;
   const height = Math.ceil(view.height / PIXELS_PER_CELL) + 1;
   return resample(plane, width, height);
+}
+
+// No contour hides the jagged edges of its classes, so its cells are smaller.
+function steppedRaster(view, plane) {
+  const width = Math.ceil(view.width / PIXELS_PER_STEPPED_CELL) + 1;
+  const height = Math.ceil(view.height / PIXELS_PER_STEPPED_CELL) + 1;
+  return resample(plane, width, height, linearStencil);
 }
 
 function placeOfRasterPoint(view, raster, point) {
@@ -102,8 +114,7 @@ function drawShading(pen, view, raster, palette) {
   const opaque = palette.colours.map((colour) => [...colour, 255]);
   const image = new ImageData(raster.width, raster.height);
   raster.values.forEach((value, point) => {
-    const band = Math.floor((value - palette.bounds[0]) / palette.step + 1e-9); // 1e-9: rounding
-    const colour = opaque[clamp(band, 0, opaque.length - 1)];
+    const colour = opaque[bandOf(palette, value)];
     image.data.set(colour, colour.length * point);
   });
   const small = new OffscreenCanvas(image.width, image.height);
@@ -139,6 +150,12 @@ function graticuleLines(axis, lastIndex) {
     lines.push({ index, label: degreesText(degrees, axis, 3) });
   }
   return lines;
+}
+
+// The darkest classes of a stepped scale would swallow a plain line.
+function drawCoast(pen, view, needsHalo) {
+  if (needsHalo) drawOutlines(pen, view, meta.coast, "#ffffff88", 2.4);
+  drawOutlines(pen, view, meta.coast, needsHalo ? "#26343f" : "#55758a", needsHalo ? 0.9 : 1.1);
 }
 
 // Each line is a flat list: column, row, column, row and so on.

@@ -5,8 +5,11 @@ from typing import Any
 
 from oi_core.base.arrays import Floats
 from oi_core.base.variables import (
+    PRECIPITATION,
     PRESSURE,
+    WET_MM,
     WIND,
+    Kind,
     Scalar,
     in_usual_units,
     quantities,
@@ -14,6 +17,7 @@ from oi_core.base.variables import (
 )
 from oi_core.report.frames import MASS_AND_WIND_PLANES, View, shown_decimals
 from oi_core.report.outlines import borders, coastlines
+from oi_core.report.tables import mark_column
 
 _MASS_AND_WIND = PRESSURE.quantity_names + WIND.quantity_names
 
@@ -60,6 +64,9 @@ def _describe_scalar(scalar: Scalar, view: View) -> dict[str, Any]:
     fixed_scale = None
     if display.unit == "%":  # a share means the same in any weather, so its colours never move
         fixed_scale = [limit - scalar.offset for limit in scalar.limits]
+    chance = None
+    if scalar == PRECIPITATION and view.chance_plane is not None:
+        chance = {"plane": view.chance_plane, "threshold": WET_MM}
     return {
         "name": scalar.name.replace("_", " ").capitalize(),
         "plane": plane,
@@ -70,6 +77,11 @@ def _describe_scalar(scalar: Scalar, view: View) -> dict[str, Any]:
         "decimals": shown_decimals(scalar),
         "colours": display.colours,
         "fixedScale": fixed_scale,
+        "classes": display.classes or None,
+        "isAmount": scalar.kind is Kind.AMOUNT,
+        "overInterval": scalar.at_surface[0].over_interval if scalar.spans_interval else None,
+        "markColumn": mark_column(scalar) if scalar.spans_interval else None,
+        "chance": chance,
     }
 
 

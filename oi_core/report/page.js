@@ -19,34 +19,42 @@ async function show() {
   const frame = await unpackFrame(index);
   if (index !== chosenCycle()) return; // the slider has moved on meanwhile
   const cycle = meta.cycles[index];
-  showMap(frame);
+  showMap(frame, cycle);
   showTimeAndFaults(cycle);
   fillRejected(frame, cycle);
   fillEvents(frame, cycle);
   moveCursor(index);
 }
 
-function showMap(frame) {
+function showMap(frame, cycle) {
   const level = byId("level").selectedIndex;
   const quantity = QUANTITIES[byId("quantity").selectedIndex];
-  const picture = compose(frame, { layer: state.layer, quantity, level });
-  const stations = byId("stations").checked ? stationsOnLevel(frame, level) : [];
+  if (state.layer === LAYER.chance && !quantity.chance) state.layer = LAYER.analysis;
+  const picture = compose(frame, { layer: state.layer, quantity, level, minutes: cycle.minutes });
+  const stations = byId("stations").checked ? stationsOnLevel(frame, level, quantity) : [];
   const wind = byId("barbs").checked ? picture.wind : null;
   const view = drawMap(byId("map"), { ...picture, wind }, stations);
   state.shown = { picture, stations, view };
 
   byId("caption").textContent = picture.caption;
+  byId("barb-key").hidden = !wind;
+  byId("station-key").hidden = Boolean(picture.readingsOf);
+  byId("reading-key").hidden = !picture.readingsOf;
   showLegend(picture.palette);
   const showsMassAndWind = picture.centres === true;
   byId("quantity").disabled = showsMassAndWind && SCALARS.length === 0;
+  // Rain does not lie "at 10 m".
+  byId("level").hidden = quantity.isAmount === true && meta.levels.length === 1;
   for (const button of byId("layers").children) {
     button.setAttribute("aria-pressed", button.textContent === state.layer);
+    button.hidden = button.textContent === LAYER.chance && !quantity.chance;
   }
 }
 
 // The rejected ones come last, to be drawn on top.
-function stationsOnLevel(frame, level) {
-  const onLevel = frame.stations.filter((station) => station.analysis_level === meta.levels[level]);
+function stationsOnLevel(frame, level, quantity) {
+  let onLevel = frame.stations.filter((station) => station.analysis_level === meta.levels[level]);
+  if (quantity.markColumn) onLevel = stationsReading(onLevel, quantity);
   return onLevel.sort((one, other) => one.mark - other.mark);
 }
 
@@ -54,7 +62,9 @@ function showLegend(palette) {
   const legend = byId("legend");
   legend.replaceChildren();
   palette.colours.forEach((colour, band) => {
-    add(legend, "span", { style: `border-color: rgb(${colour})` }, tidy(palette.bounds[band]));
+    const bound = palette.bounds[band];
+    const label = Number.isFinite(bound) ? tidy(bound) : "";
+    add(legend, "span", { style: `border-color: rgb(${colour})` }, label);
   });
 }
 
@@ -129,6 +139,7 @@ function markOnTimeline(indices) {
 
 function setUpMap() {
   for (const layer of Object.values(LAYER)) {
+    if (layer === LAYER.chance && !SCALARS.some((scalar) => scalar.chance)) continue;
     const button = add(byId("layers"), "button", {}, layer);
     button.onclick = () => {
       state.layer = layer;

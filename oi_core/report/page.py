@@ -11,7 +11,7 @@ import pandas as pd
 from oi_core.base.arrays import Integers
 from oi_core.base.files import replacing
 from oi_core.base.times import iso
-from oi_core.base.variables import Scalar, scalars
+from oi_core.base.variables import CHANCE_OF_RAIN, PRECIPITATION, Scalar, scalars
 from oi_core.grid import Grid
 from oi_core.report.frames import (
     FEEDBACK_COLUMNS,
@@ -46,7 +46,9 @@ _SCRIPTS = (
     "frames.js",
     "fields.js",
     "layers.js",
+    "stepped.js",
     "map.js",
+    "readings.js",
     "tooltip.js",
     "chart.js",
     "tables.js",
@@ -65,6 +67,8 @@ def read_cycle(catalogue: Catalogue, time: pd.Timestamp) -> Cycle:
     for name in catalogue.summary(time).variables:
         for suffix in SUFFIXES:
             fields[name + suffix] = catalogue.read(time, read_array, name + suffix)[0]
+        if name in PRECIPITATION.quantity_names:
+            fields[CHANCE_OF_RAIN.name] = catalogue.read(time, read_array, CHANCE_OF_RAIN.name)[0]
     feedback = data_rows(catalogue.read(time, read_feedback, FEEDBACK_COLUMNS))
     return Cycle(time, fields, feedback, catalogue.read(time, read_attributes))
 
@@ -158,6 +162,7 @@ def _timeline_entry(cycle: Cycle) -> dict[str, Any]:
         "time": time,
         "faults": [fault.sentence(time) for fault in faults],
         "origin": summary["origin"],
+        "minutes": summary["interval_minutes"],
         "used": summary["used"],
         "rejected": summary["rejected"],
     }

@@ -12,8 +12,9 @@ from scipy import ndimage
 
 from oi_core.base.arrays import Floats, Integers
 from oi_core.base.constants import KNOT
+from oi_core.base.variables import Scalar
 from oi_core.grid import Grid
-from oi_core.report.figures import as_png, cell_aspect, map_aspect
+from oi_core.report.figures import as_png, cell_aspect, class_colouring, map_aspect
 from oi_core.report.frames import Cycle
 from oi_core.report.outlines import coastlines
 from oi_core.report.planes import Planes, is_analysed, planes_on_level, scalar_label
@@ -24,6 +25,7 @@ _SPEED_BANDS = 10
 _LEAST_TOP_SPEED_MS = 10  # so that light winds stay pale
 _MOST_CONTOURS = 24
 _FLAT_RANGE = 0.1  # of mass: a field that varies no more gets no contours
+_ABOVE_SHADING = 1.5  # matplotlib lays shading at 1, and contours at 2
 _BARBS_PER_SIDE = 18
 _SIDE_PER_BARB_MARGIN = 40
 
@@ -32,6 +34,7 @@ class _Contoured(NamedTuple):
     title: str
     plane: Floats
     flat_range: float
+    stepped: Scalar | None = None  # a scalar whose classes are shaded instead
 
 
 def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
@@ -43,10 +46,16 @@ def draw_map(cycle: Cycle, grid: Grid, dpi: int = 110) -> bytes:
 
     figure = Figure(figsize=(8, 7 * map_aspect(grid) + 0.8), layout="compressed")
     axes = figure.add_subplot(aspect=cell_aspect(grid), xticks=[], yticks=[])
-    _shade_speed(figure, axes, np.hypot(u, v))
-    axes.add_collection(LineCollection(coastlines(grid), colors="#5b7a8c", linewidths=0.8))
-    _draw_contours(axes, _finite(contoured.plane), contoured.flat_range)
-    _draw_barbs(axes, u, v, grid)
+    if contoured.stepped:
+        _shade_classes(figure, axes, _finite(contoured.plane), contoured.stepped)
+    else:
+        _shade_speed(figure, axes, np.hypot(u, v))
+        _draw_contours(axes, _finite(contoured.plane), contoured.flat_range)
+        _draw_barbs(axes, u, v, grid)
+    coast = LineCollection(
+        coastlines(grid), colors="#5b7a8c", linewidths=0.8, zorder=_ABOVE_SHADING
+    )
+    axes.add_collection(coast)
     _draw_stations(axes, station_marks(cycle.feedback, grid))
     west, east, south, north = _extent(u)
     axes.set(xlim=(west, east), ylim=(south, north))
@@ -63,7 +72,9 @@ def _choose_contoured(planes: Planes, grid: Grid) -> _Contoured:
         for scalar, plane in planes.scalars.items():
             if is_analysed(plane):
                 label = scalar_label(scalar, grid)
-                return _Contoured(label[0].upper() + label[1:], plane, scalar.display.resolution)
+                title = label[0].upper() + label[1:]
+                stepped = scalar if scalar.display.classes else None
+                return _Contoured(title, plane, scalar.display.resolution, stepped)
     title = "Sea-level pressure (hPa) and 10 m wind"
     if grid.levels.isobaric:
         title = f"Height (m) and wind at {grid.levels.values[0]:g} hPa"
@@ -90,6 +101,12 @@ def _shade_speed(figure: Figure, axes: Axes, speed: Floats) -> None:
     bands = MaxNLocator(_SPEED_BANDS).tick_values(0, max(smooth.max(), _LEAST_TOP_SPEED_MS))
     shading = axes.contourf(smooth, bands, extent=_extent(speed), cmap="YlOrBr", alpha=0.7)
     figure.colorbar(shading, label="wind speed (m/s)", shrink=0.7)
+
+
+def _shade_classes(figure: Figure, axes: Axes, plane: Floats, scalar: Scalar) -> None:
+    colouring = class_colouring(scalar.display)
+    shading = axes.contourf(plane, scalar.display.classes, extend="max", **colouring)
+    figure.colorbar(shading, label=scalar.display.unit, shrink=0.7, format="%g")
 
 
 def _draw_contours(axes: Axes, plane: Floats, flat_range: float) -> None:

@@ -7,6 +7,7 @@ const REJECTED_HEADINGS = [
   "Value",
   "Guess",
   "Analysis",
+  "Unit",
   "Flag",
   "Reason",
 ];
@@ -19,6 +20,7 @@ function fillRejected(frame, cycle) {
     toOneDecimal(datum.value),
     toOneDecimal(datum.first_guess),
     toOneDecimal(datum.analysis),
+    datum.unit,
     datum.flag,
     datum.reason,
   ]);

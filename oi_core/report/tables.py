@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from oi_core.base.variables import PRESSURE, in_usual_units, scalars
+from oi_core.base.variables import PRESSURE, Scalar, in_usual_units, scalars
 from oi_core.grid import Grid
 from oi_core.values.fate import PROBABLY_WRONG
 
@@ -42,6 +42,7 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     """A row per station and level in the area, with its `Mark`, place in the grid and values.
 
     The values are `mass`, `u` and `v`, and each scalar under the name of its CSV column.
+    A total or a maximum also has its own `Mark`, in its `mark_column`.
     """
     # A bogus pressure is a station's own reading, reduced; a bogus wind was never measured.
     is_measured = ~feedback.bogus | feedback.variable.isin(PRESSURE.quantity_names)
@@ -52,12 +53,14 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         "u": usual.where(data.variable.isin(["u10", "u"])),
         "v": usual.where(data.variable.isin(["v10", "v"])),
     }
-    for scalar in scalars():
-        is_this_scalar = data.variable.isin(scalar.quantity_names)
-        values[scalar.column] = data.value.where(is_this_scalar) - scalar.offset
     mark = np.select(
         [data.flag >= PROBABLY_WRONG, data.used], [Mark.REJECTED, Mark.USED], Mark.NOT_SELECTED
     )
+    for scalar in scalars():
+        is_this_scalar = data.variable.isin(scalar.quantity_names)
+        values[scalar.column] = data.value.where(is_this_scalar) - scalar.offset
+        if scalar.spans_interval:
+            values[mark_column(scalar)] = pd.Series(mark, data.index).where(is_this_scalar)
     highest_first = data.assign(**values, mark=mark).sort_values(
         "mark", ascending=False, kind="stable"
     )
@@ -68,6 +71,11 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     return placed[grid.contains(row, column)]
 
 
+def mark_column(scalar: Scalar) -> str:
+    """A gauge is judged by its rain, whatever became of the station's pressure."""
+    return f"{scalar.column}_mark"
+
+
 def thinned(marks: pd.DataFrame, most: int) -> pd.DataFrame:
     """Evenly chosen stations, `most` of them at most; and all that have a rejected datum."""
     stride = max(math.ceil(len(marks) / most), 1)
@@ -76,10 +84,18 @@ def thinned(marks: pd.DataFrame, most: int) -> pd.DataFrame:
 
 
 def rejected_data(feedback: pd.DataFrame) -> pd.DataFrame:
-    """The first few hundred, with their values in the units that people read."""
+    """The first few hundred, with their values in the `unit` of the maps."""
     data = feedback[feedback.flag >= PROBABLY_WRONG].head(_MOST_REJECTED)
-    values = {name: _in_usual_units(data, name) for name in ("value", "first_guess", "analysis")}
-    return data[["station", "type", "variable", "level", "flag", "reason"]].assign(**values)
+    unit = data.variable.map(lambda name: in_usual_units(name, 1.0)[1])
+    offset = pd.Series(0.0, data.index)
+    for scalar in scalars():
+        is_this_scalar = data.variable.isin(scalar.quantity_names)
+        unit = unit.mask(is_this_scalar, scalar.display.unit)
+        offset = offset.mask(is_this_scalar, scalar.offset)
+    columns = ("value", "first_guess", "analysis")
+    values = {name: _in_usual_units(data, name) - offset for name in columns}
+    described = data[["station", "type", "variable", "level", "flag", "reason"]]
+    return described.assign(**values, unit=unit)
 
 
 def fit_by_type(feedback: pd.DataFrame) -> dict[Series, Fit]:

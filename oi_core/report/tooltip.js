@@ -41,8 +41,9 @@ function placeText(row, column) {
 
 function fieldText(picture, row, column) {
   if (picture.unit === undefined) return "";
-  const decimals = Math.max(picture.decimals ?? 1, 1);
-  const value = valueAt(picture.lines, row, column).toFixed(decimals);
+  const decimals = Math.max(picture.decimals ?? 1, picture.stepped ? 0 : 1);
+  const stencilOf = picture.stepped ? linearStencil : stencil;
+  const value = valueAt(picture.lines, row, column, stencilOf).toFixed(decimals);
   let wind = "";
   if (picture.wind) {
     wind = windText(valueAt(picture.wind.u, row, column), valueAt(picture.wind.v, row, column));
