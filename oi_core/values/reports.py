@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oi_core.base.columns import CONTENT_COLUMNS, MEASURED_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
+from oi_core.base.columns import (
+    CONTENT_COLUMNS,
+    MEASURED_COLUMNS,
+    NUMBER_COLUMNS,
+    PERIOD_COLUMNS,
+    TEXT_COLUMNS,
+)
 
 REPORT_KEY = ["station", "time", "pressure_hpa", "sensor_height_m"]
 AIRBORNE_TYPES = ["aircraft", "satob"]  # their names are no stations
@@ -94,5 +100,5 @@ def is_corrected(reports: pd.DataFrame) -> pd.Series:
 
 
 def is_resent(reports: pd.DataFrame) -> pd.Series:
-    """Whether an earlier row holds the same report, with the same values."""
-    return reports.duplicated([*REPORT_KEY, "lat", "lon", *MEASURED_COLUMNS])
+    """Whether an earlier row holds the same report, with the same values and periods."""
+    return reports.duplicated([*REPORT_KEY, "lat", "lon", *MEASURED_COLUMNS, *PERIOD_COLUMNS])

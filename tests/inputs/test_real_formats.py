@@ -162,3 +162,16 @@ def test_other_samples_give_physical_values(real_data, folder):
             "pressure_hpa": (1, 1050),
         }.items():
             assert reports[name].dropna().between(low, high).all(), (path, name)
+
+
+def test_rain_and_gusts_of_metars_are_those_of_isd(real_data):
+    formats = real_data / "formats"
+    metars = read(formats / "metar/KAUS_2014_from_isd.txt")
+    archive = read(formats / "isd_full/722540-13904-2014").query("type == 'metar'")
+    both = metars.merge(archive, on="time", suffixes=("", "_isd"))
+    for name in ("precip_mm", "precip_minutes", "gust_ms", "gust_minutes"):
+        same = np.isclose(both[name], both[f"{name}_isd"], atol=0.11, equal_nan=True)
+        assert same.mean() > 0.98
+    hourly = both.query("precip_minutes == 60 and precip_minutes_isd == 60")
+    assert len(hourly) > 2800
+    assert hourly.precip_mm.sum() == pytest.approx(hourly.precip_mm_isd.sum(), rel=0.03)

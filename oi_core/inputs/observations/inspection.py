@@ -13,6 +13,12 @@ from oi_core.base.times import iso
 from oi_core.inputs.finding import find_files
 from oi_core.inputs.observations.decoded import WHOLE_FILE, Decoded, Skipped, UnreadableError
 from oi_core.inputs.observations.decoding import decode_file, is_placed
+from oi_core.inputs.observations.readers.periods import (
+    GUST_COLUMNS,
+    HOUR_MINUTES,
+    RAIN_COLUMNS,
+    UNKNOWN_PERIOD,
+)
 from oi_core.inputs.observations.stations import holds_stations, station_table
 from oi_core.settings.sources import SourceSettings
 from oi_core.values.reports import is_corrected, is_resent, needs_reduction, no_reports
@@ -76,6 +82,7 @@ def summary(path: Path, result: Decoded | UnreadableError) -> Iterator[str]:
         return
     yield f"{path}: {result.format}"
     yield from _content_lines(result.reports)
+    yield from _period_lines(result.reports)
     yield from _place_lines(result.reports)
     for what, count in result.aside.items():
         yield f"  left out: {count:,} {what}"
@@ -129,6 +136,25 @@ def _content_lines(reports: pd.DataFrame) -> Iterator[str]:
     counts = reports[list(MEASURED_COLUMNS)].count()
     phrases = [f"{count:,} {name}" for name, count in counts.items() if count > 0]
     yield "  values:   " + ", ".join(phrases)
+
+
+def _period_lines(reports: pd.DataFrame) -> Iterator[str]:
+    """The periods of rain and of gusts, unless all are an hour."""
+    for columns in (RAIN_COLUMNS, GUST_COLUMNS):
+        minutes = reports[columns.minutes][reports[columns.value].notna()].fillna(HOUR_MINUTES)
+        if (minutes == HOUR_MINUTES).all():
+            continue
+        counts = minutes.value_counts().items()
+        phrases = [f"{count:,} over {_period_in_words(period)}" for period, count in counts]
+        yield f"  not all hourly: {columns.value} has " + ", ".join(phrases)
+
+
+def _period_in_words(minutes: float) -> str:
+    if minutes == UNKNOWN_PERIOD:
+        return "an unknown period"
+    if minutes % HOUR_MINUTES == 0:
+        return f"{minutes / HOUR_MINUTES:g} h"
+    return f"{minutes:g} min"
 
 
 def _place_lines(reports: pd.DataFrame) -> Iterator[str]:

@@ -4,12 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oi_core.inputs.observations.decoded import Decoded, Skipped
-from oi_core.inputs.observations.readers.bufr_elements import ELEMENTS, QUALITY, Category, Subset
+from oi_core.inputs.observations.readers.bufr_elements import (
+    ELEMENTS,
+    PERIOD,
+    PERIOD_END,
+    QUALITY,
+    SURFACE_CATEGORIES,
+    SURFACE_ELEMENTS,
+    Category,
+    Subset,
+)
 from oi_core.inputs.observations.readers.bufr_reports import read_subset
 from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.readers.rows import GarbledError, table_of
@@ -24,6 +33,8 @@ _START_WITHIN_BYTES = 1000
 _MISSING = (2147483647, -1e100)  # ecCodes' marks, in integers and in floats
 _NEW_SUBSET = "subsetNumber"
 _WIND_QUALITY_KEY = f"#1#windSpeed->{QUALITY}"
+# Several descriptors share the name of a period: in days, hours, minutes and seconds.
+_MINUTES_BY_DESCRIPTOR = {4023: 1440, 4024: 60, 4025: 1, 4026: 1 / 60}
 # Messages that agree in these, in their number of subsets and in compression have the same keys.
 _LAYOUT_KEYS = (
     "unexpandedDescriptors",
@@ -33,6 +44,13 @@ _LAYOUT_KEYS = (
     "shortDelayedDescriptorReplicationFactor",
     "extendedDelayedDescriptorReplicationFactor",
 )
+
+
+class _Key(NamedTuple):
+    text: str  # #3#pressure is an element's third occurrence
+    element: str
+    name: str  # in the subset
+    factor: float | None = None  # to the unit that the subset has
 
 
 @dataclass(frozen=True)
@@ -89,7 +107,7 @@ class _Unpacker:
     """Remembers the keys of each layout: listing them is slow, and most messages repeat one."""
 
     def __init__(self) -> None:
-        self._keys_by_layout: dict[tuple[object, ...], list[str]] = {}
+        self._keys_by_layout: dict[tuple[object, ...], list[_Key]] = {}
 
     def unpack(self, data: bytes) -> _Message:
         import eccodes
@@ -116,35 +134,60 @@ class _Unpacker:
         eccodes.codes_set(handle, "unpack", 1)
         count = eccodes.codes_get(handle, "numberOfSubsets")
         is_compressed = bool(eccodes.codes_get(handle, "compressedData"))
-        layout = (count, is_compressed, *(_raw_values(handle, key) for key in _LAYOUT_KEYS))
+        structure = [_raw_values(handle, key) for key in _LAYOUT_KEYS]
+        layout = (category, count, is_compressed, *structure)
         if layout not in self._keys_by_layout:
-            self._keys_by_layout[layout] = _wanted_keys(handle, is_compressed)
+            self._keys_by_layout[layout] = _wanted_keys(handle, category, is_compressed)
         keys = self._keys_by_layout[layout]
         if is_compressed:
             return _compressed_subsets(handle, keys, count, category)
         return _uncompressed_subsets(handle, keys)
 
 
-def _wanted_keys(handle: Any, is_compressed: bool) -> list[str]:
-    """In the message's order. A key such as #3#pressure is an element's third occurrence."""
+def _wanted_keys(handle: Any, category: int, is_compressed: bool) -> list[_Key]:
+    """In the message's order."""
     import eccodes
 
+    wanted = SURFACE_ELEMENTS if category in SURFACE_CATEGORIES else ELEMENTS
+    minutes_per_unit = _period_units(handle)
     keys = []
+    previous = ""
     iterator = eccodes.codes_bufr_keys_iterator_new(handle)
     while eccodes.codes_bufr_keys_iterator_next(iterator):
         key = eccodes.codes_bufr_keys_iterator_get_name(iterator)
-        is_wanted_element = key.startswith("#") and _element_name(key) in ELEMENTS
-        if is_wanted_element or (key == _NEW_SUBSET and not is_compressed):
-            keys.append(key)
+        element = _element_name(key)
+        is_wanted_element = key.startswith("#") and element in wanted
+        if is_wanted_element and element == PERIOD:
+            name = PERIOD_END if previous == PERIOD else PERIOD
+            keys.append(_Key(key, element, name, next(minutes_per_unit)))
+        elif is_wanted_element or (key == _NEW_SUBSET and not is_compressed):
+            keys.append(_Key(key, element, element))
+        previous = element
     eccodes.codes_bufr_keys_iterator_delete(iterator)
     return keys
 
 
-def _compressed_subsets(handle: Any, keys: list[str], count: int, category: int) -> list[Subset]:
+def _period_units(handle: Any) -> Iterator[float]:
+    """The minutes in the unit of each period, in the message's order."""
+    import eccodes
+
+    for descriptor in eccodes.codes_get_array(handle, f"{PERIOD}->code"):
+        yield _MINUTES_BY_DESCRIPTOR.get(int(descriptor), np.nan)
+
+
+def _in_our_unit(key: _Key, value: Any) -> Any:
+    return value if key.factor is None else value * key.factor
+
+
+def _compressed_subsets(handle: Any, keys: list[_Key], count: int, category: int) -> list[Subset]:
     """Here a key gives one value for each subset, or a single one if they all agree."""
     import eccodes
 
-    columns = [(_element_name(key), _values(handle, key)) for key in keys]
+    columns = []
+    for key in keys:
+        columns.append(
+            (key.name, [_in_our_unit(key, value) for value in _values(handle, key.text)])
+        )
     if category == Category.SATELLITE_WIND and eccodes.codes_is_defined(handle, _WIND_QUALITY_KEY):
         columns.append((QUALITY, _values(handle, _WIND_QUALITY_KEY)))
     subsets = []
@@ -153,16 +196,16 @@ def _compressed_subsets(handle: Any, keys: list[str], count: int, category: int)
     return subsets
 
 
-def _uncompressed_subsets(handle: Any, keys: list[str]) -> list[Subset]:
+def _uncompressed_subsets(handle: Any, keys: list[_Key]) -> list[Subset]:
     """Here a name gives its occurrences in all subsets, whose number may differ between them."""
-    names = [_element_name(key) for key in keys]
-    queues = {name: iter(_values(handle, name)) for name in set(names) - {_NEW_SUBSET}}
+    elements = {key.element for key in keys} - {_NEW_SUBSET}
+    queues = {element: iter(_values(handle, element)) for element in elements}
     subsets: list[Subset] = [[]]
-    for name in names:
-        if name == _NEW_SUBSET:
+    for key in keys:
+        if key.name == _NEW_SUBSET:
             subsets.append([])
         else:
-            subsets[-1].append((name, next(queues[name])))
+            subsets[-1].append((key.name, _in_our_unit(key, next(queues[key.element]))))
     return [subset for subset in subsets if subset]
 
 

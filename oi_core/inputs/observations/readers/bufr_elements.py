@@ -22,6 +22,8 @@ class Category(IntEnum):
     OCEAN = 31
 
 
+SURFACE_CATEGORIES = (Category.LAND_SURFACE, Category.SEA_SURFACE, Category.OCEAN)
+
 WIGOS_NUMBERS = ("wigosIdentifierSeries", "wigosIssuerOfIdentifier", "wigosIssueNumber")
 STATION_NAMES = (
     "shipOrMobileLandStationIdentifier",
@@ -46,6 +48,18 @@ DEW_POINTS = ("dewpointTemperatureAt2M", "dewpointTemperature")
 WIND_DIRECTIONS = ("windDirectionAt10M", "windDirection")
 WIND_SPEEDS = ("windSpeedAt10M", "windSpeed")
 QUALITY = "percentConfidence"  # an attribute of a satellite's wind speed
+GUST = "maximumWindGustSpeed"  # 011041
+RAIN = "totalPrecipitationOrTotalWaterEquivalent"  # 013011
+RAIN_OF_HOURS = {  # 013019 to 013023
+    "totalPrecipitationPast1Hour": 1,
+    "totalPrecipitationPast3Hours": 3,
+    "totalPrecipitationPast6Hours": 6,
+    "totalPrecipitationPast12Hours": 12,
+    "totalPrecipitationPast24Hours": 24,
+}
+PERIOD = "timePeriod"  # in a subset it is in minutes, whichever unit the message has
+# Our own name for the second of two periods in a row, which say from when until when.
+PERIOD_END = "timePeriodEnd"
 
 # No other element is taken out of a message.
 ELEMENTS = {
@@ -82,6 +96,8 @@ ELEMENTS = {
     *DEW_POINTS,
     "relativeHumidity",
 }
+# A sounding has a period for each of its thousands of levels, and no use for them.
+SURFACE_ELEMENTS = {*ELEMENTS, PERIOD, GUST, RAIN, *RAIN_OF_HOURS}
 
 
 def first_occurrences(subset: Subset) -> Elements:

@@ -28,6 +28,7 @@ from oi_core.inputs.observations.readers.bufr_elements import (
     first_occurrences,
     number_of,
 )
+from oi_core.inputs.observations.readers.bufr_periods import rain_and_gust
 from oi_core.inputs.observations.readers.quantities import NORTH, relative_humidity
 from oi_core.inputs.observations.readers.rows import GarbledError, Reading, Row
 
@@ -120,6 +121,7 @@ def _temperature_and_humidity(elements: Elements) -> Row:
 def _surface(subset: Subset, elements: Elements, category: int) -> Row:
     is_land = category == Category.LAND_SURFACE and "buoyOrPlatformIdentifier" not in elements
     row = _wind(elements, VARIABLE_DIRECTION) | _temperature_and_humidity(elements)
+    row |= rain_and_gust(subset)
     row["type"] = "synop" if is_land else "ship"
     row["mslp_hpa"] = number_of(elements, "pressureReducedToMeanSeaLevel") / PA_PER_HPA
     row["station_pressure_hpa"] = _pressure_at_ground(elements)

@@ -27,6 +27,7 @@ def matches(content: Content) -> bool:
 
 def read(content: Content) -> Decoded:
     rows = []
+    row_messages = []
     skipped = []
     aside: Counter[str] = Counter()
     for message in split_messages(content.text, content.name, content.source.month):
@@ -39,10 +40,11 @@ def read(content: Content) -> Decoded:
             reading = Reading([], notes=[str(error)])
         common = {"line": message.line, "correction": message.bulletin.correction}
         rows += [common | row for row in reading.rows]
+        row_messages += [message] * len(reading.rows)
         skipped += _skipped(message, reading)
         is_empty = not reading.rows and not reading.notes
         aside["reports without levels"] += int(is_empty)
-    reports = table_of(rows)
+    reports = metar.with_remarks(table_of(rows), row_messages)
     codes = ", ".join(reports.source.unique())
     return Decoded(_join_parts(reports), skipped, aside, format=f"{codes} text" if codes else "")
 

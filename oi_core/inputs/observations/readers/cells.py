@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow
+import pyarrow.compute
 
 _MISSING_WORDS = {
     "",
@@ -50,6 +51,22 @@ def numbered_lines(text: str) -> pd.Series:
     return lines[lines.str.strip() != ""]
 
 
+def first_match(texts: pd.Series, pattern: str) -> pd.Series:
+    """The pattern's one named group, or an empty text. `str.extract` is many times slower."""
+    matches = pyarrow.compute.extract_regex(pyarrow.array(texts, pyarrow.large_string()), pattern)
+    found = pyarrow.compute.struct_field(matches, [0]).fill_null("")
+    return pd.Series(found, texts.index, dtype="str")
+
+
+def text_after(texts: pd.Series, mark: str) -> pd.Series:
+    """What follows the first `mark` in each; an empty text if it has none."""
+    # With one more mark at its end, every text splits in two.
+    marked = pyarrow.array(texts + mark, pyarrow.large_string())
+    halves = pyarrow.compute.split_pattern(marked, mark, max_splits=1)
+    tails = pd.Series(pyarrow.compute.list_element(halves, 1), texts.index, dtype="str")
+    return tails.str.removesuffix(mark)
+
+
 def is_missing(cells: pd.Series) -> pd.Series:
     """Whether each is empty, or a word or dash that says so."""
     return cells.str.lower().str.strip(_FILLERS).isin(_MISSING_WORDS)
@@ -75,19 +92,19 @@ def parse_numbers(cells: pd.Series, decimal_comma: bool = False) -> tuple[pd.Ser
     codes, distinct = pd.factorize(cells)
     numbers = None if decimal_comma else _plain_numbers(distinct)
     if numbers is not None:
-        is_unreadable = pd.Series(False, cells.index)
+        is_unreadable = np.zeros(len(distinct), bool)
     else:
         numbers, is_unreadable = _written_numbers(distinct, decimal_comma)
-        is_unreadable = is_unreadable.take(codes).set_axis(cells.index)
-    numbers = numbers.mask(numbers.isin(_MISSING_NUMBERS))
-    return numbers.take(codes).set_axis(cells.index), is_unreadable
+    numbers = np.where(np.isin(numbers, _MISSING_NUMBERS), np.nan, numbers)
+    return pd.Series(numbers[codes], cells.index), pd.Series(is_unreadable[codes], cells.index)
 
 
-def _plain_numbers(texts: pd.Index) -> pd.Series | None:
+def _plain_numbers(texts: pd.Index) -> np.ndarray | None:
     """The quick way, which serves most columns. None unless all are empty or finite numbers."""
     try:
-        strings = pyarrow.array(texts.where(texts != ""), pyarrow.large_string(), from_pandas=True)
-        numbers = pd.Series(strings.cast("float64").to_numpy(zero_copy_only=False))
+        strings = pyarrow.array(texts, pyarrow.large_string(), from_pandas=True)
+        strings = pyarrow.compute.if_else(pyarrow.compute.equal(strings, ""), None, strings)
+        numbers: np.ndarray = strings.cast("float64").to_numpy(zero_copy_only=False)
     except pyarrow.ArrowInvalid:
         return None
     if np.isinf(numbers).any():
@@ -95,7 +112,7 @@ def _plain_numbers(texts: pd.Index) -> pd.Series | None:
     return numbers
 
 
-def _written_numbers(texts: pd.Index, decimal_comma: bool) -> tuple[pd.Series, pd.Series]:
+def _written_numbers(texts: pd.Index, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray]:
     """Numbers as people write them, such as 1.013,2; and which texts are unreadable."""
     text = pd.Series(texts, dtype="str").str.replace("\N{MINUS SIGN}", "-")
     other_mark = "." if decimal_comma else ","
@@ -105,4 +122,4 @@ def _written_numbers(texts: pd.Index, decimal_comma: bool) -> tuple[pd.Series, p
     text = text.str.replace(",", ".")
     numbers = pd.to_numeric(text, errors="coerce").astype(float)
     is_unreadable = ~np.isfinite(numbers) & ~is_missing(text)
-    return numbers.mask(is_unreadable), is_unreadable
+    return numbers.mask(is_unreadable).to_numpy(), is_unreadable.to_numpy()

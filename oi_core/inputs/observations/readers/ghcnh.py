@@ -13,6 +13,13 @@ from oi_core.inputs.observations.readers.cells import numbers_in
 from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.readers.dates import parse_times
 from oi_core.inputs.observations.readers.delimited import Header, find_header, read_cells
+from oi_core.inputs.observations.readers.noaa_periods import (
+    END_OF_ACCUMULATION,
+    TRACE,
+    UNSOUND_CONDITIONS,
+    QuotedReports,
+)
+from oi_core.inputs.observations.readers.periods import HOUR_MINUTES, UNKNOWN_PERIOD, OverPeriod
 from oi_core.inputs.observations.readers.quantities import relative_humidity
 
 NAME = "NOAA GHCNh"
@@ -28,14 +35,21 @@ _NUMBER_COLUMNS = (
     "station_level_pressure",  # hPa
     "wind_direction",
     "wind_speed",  # m/s
+    "wind_gust",  # m/s
     "temperature",  # degrees Celsius
     "dew_point_temperature",
 )
+_RAIN_MINUTES = {
+    "precipitation": HOUR_MINUTES,
+    **{f"precipitation_{hours}_hour": hours * HOUR_MINUTES for hours in range(3, 25, 3)},
+}
 _TIME_COLUMNS = ["year", "month", "day", "hour", "minute"]
 # The codes of ISD for suspect and wrong, and the letters of GHCNh's own failed checks.
 _DOUBTING_CODES = "[2367LoFUDdWKCTShVwNEpH]"
 _MISSING_DIRECTION = 999
 _METAR_OR_SPECI = "FM-?1[56]"
+_SPECI = "FM-?16"
+_TRACE_LETTER = "T"
 
 
 def matches(content: Content) -> bool:
@@ -51,9 +65,13 @@ def read(content: Content) -> Decoded:
     is_doubted = has_doubting_code & numbers.notna()
     values = numbers.mask(is_doubted)
     is_metar = _text(cells, "wind_speed_report_type").str.match(_METAR_OR_SPECI)
+    stations = _text(cells, "station_id" if "station_id" in cells else "station")
+    times = _times(cells, header)
+    quoted = _quoted_reports(cells, stations, times)
+    amounts, doubted_amounts = _amounts(cells)
     columns = {
-        "station": _text(cells, "station_id" if "station_id" in cells else "station"),
-        "time": _times(cells, header),
+        "station": stations,
+        "time": times,
         "lat": values.latitude,
         "lon": values.longitude,
         "elev_m": values.elevation,
@@ -67,9 +85,12 @@ def read(content: Content) -> Decoded:
         "temp_c": values.temperature,
         "dewpoint_c": values.dew_point_temperature,
         "rh_pct": relative_humidity(values.temperature, values.dew_point_temperature),
+        **quoted.rain_columns(amounts, doubted_amounts > 0),
+        **quoted.gust_columns(values.wind_gust, [], is_doubted.wind_gust),
     }
+    doubted_count = int(is_doubted.to_numpy().sum() + doubted_amounts.sum())
     decoded = Decoded(reports_by_line(columns, cells.index), skipped)
-    decoded = decoded.counting_aside(int(is_doubted.to_numpy().sum()), DOUBTED_VALUES)
+    decoded = decoded.counting_aside(doubted_count, DOUBTED_VALUES)
     return decoded.skipping_timeless()
 
 
@@ -95,6 +116,42 @@ def _times(cells: pd.DataFrame, header: Header) -> pd.Series:
         raise UnreadableError("there is no column DATE, nor Year to Minute", header.line)
     stamps = cells.year.str.cat([cells.month, cells.day, cells.hour, cells.minute], sep=" ")
     return pd.to_datetime(stamps, format="%Y %m %d %H %M", errors="coerce")
+
+
+def _quoted_reports(cells: pd.DataFrame, stations: pd.Series, times: pd.Series) -> QuotedReports:
+    """Each value has its own report type, and only where the row holds that value."""
+    report_type = _text(cells, "precipitation_report_type")
+    for name in ("wind_gust", "remarks", "wind_speed"):
+        report_type = report_type.mask(report_type == "", _text(cells, f"{name}_report_type"))
+    records = {
+        "station": stations,
+        "time": times,
+        "remarks": _text(cells, "remarks"),
+        "is_metar": report_type.str.match(_METAR_OR_SPECI),
+        "is_special": report_type.str.match(_SPECI),
+    }
+    return QuotedReports(pd.DataFrame(records))
+
+
+def _amounts(cells: pd.DataFrame) -> tuple[list[OverPeriod], pd.Series]:
+    """The amounts in mm of each period, and how many of a row's are left out as doubted."""
+    amounts = []
+    doubted_count = pd.Series(0, cells.index)
+    for name, minutes in _RAIN_MINUTES.items():
+        code = _text(cells, f"{name}_measurement_code")
+        if (_text(cells, name) == "").all() and (code == "").all():
+            continue
+        # A code is ISD's condition with a word, as "2-Trace"; or hours, as "6-hr-accum".
+        names_hours = code.str.contains("hr-accum", regex=False)
+        condition = code.mask(names_hours, END_OF_ACCUMULATION).str.replace("-.*", "", regex=True)
+        amount = numbers_in(_text(cells, name)).mask(condition.isin([TRACE, _TRACE_LETTER]), 0)
+        has_doubting_code = _is_doubted(cells, name) | condition.isin(UNSOUND_CONDITIONS)
+        is_doubted = amount.notna() & has_doubting_code
+        periods = pd.Series(minutes, cells.index)
+        periods = periods.mask(condition == END_OF_ACCUMULATION, UNKNOWN_PERIOD)
+        amounts.append(OverPeriod(amount.mask(is_doubted), periods))
+        doubted_count += is_doubted
+    return amounts, doubted_count
 
 
 def _directions(cells: pd.DataFrame, values: pd.DataFrame) -> pd.Series:

@@ -21,6 +21,7 @@ _CONTROL_CHARACTER = re.compile("[\x01\x03\x1e]")
 _FRAME = re.compile(r"ZCZC\b.*|NNNN|\d{3}|#.*")
 # TTAAii CCCC YYGGgg BBB
 _HEADING = re.compile(r"[A-Z]{4}(?:\d\d)? [A-Z]{4} (?P<day>\d\d)\d{4}(?: (?P<indicator>[A-Z]{3}))?")
+_SPECIALS_HEADING = "SP"
 # Ogimet's two prefixes, and the date line of NOAA's METAR files.
 _STAMP = re.compile(
     r"(?:\w+,)?(?P<year>(?:19|20)\d\d)[/,]?(?P<month>\d\d)[/,]?(?P<day>\d\d)"
@@ -42,6 +43,7 @@ class Bulletin:
     correction: int = 0
     kind: str = ""  # AAXX or BBXX
     time_group: str = ""  # YYGGi of AAXX
+    holds_specials: bool = False  # SPECI, and not the routine METAR
 
     def month_of(self, day: int) -> date | None:
         """Around a month's end, a report's day may belong to the month before or after."""
@@ -175,4 +177,9 @@ class _Splitter:
             correction = 1
         elif indicator.startswith("CC"):
             correction = correction_rank(indicator[2])
-        return Bulletin(month=self._dating.month_of(day), day=day, correction=correction)
+        return Bulletin(
+            month=self._dating.month_of(day),
+            day=day,
+            correction=correction,
+            holds_specials=heading[0].startswith(_SPECIALS_HEADING),
+        )

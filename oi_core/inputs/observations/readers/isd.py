@@ -7,9 +7,20 @@ import pandas as pd
 
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.inputs.observations.decoded import DOUBTED_VALUES, Decoded, Skipped, reports_by_line
-from oi_core.inputs.observations.readers.cells import Positions, numbered_lines, numbers_in
+from oi_core.inputs.observations.readers.cells import (
+    Positions,
+    first_match,
+    numbered_lines,
+    numbers_in,
+    text_after,
+)
 from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.readers.delimited import Header, find_header, read_cells
+from oi_core.inputs.observations.readers.isd_periods import (
+    DOUBTING_CODES,
+    GROUP_PATTERNS,
+    rain_and_gusts,
+)
 from oi_core.inputs.observations.readers.quantities import TENTHS, relative_humidity
 
 NAME = "NOAA ISD"
@@ -39,10 +50,13 @@ _MANDATORY_LENGTH = 105
 
 # The additional data section, which the remarks and the quality sections follow.
 _LATER_SECTIONS = "(REM|EQD|QNN).*"
-_PRESSURE_GROUP = r"MA1(\d{5}\w\d{5}\w?)"  # altimeter setting and station pressure, with qualities
+_QUALITY_SECTIONS = "(EQD|QNN).*"
+_ADDITIONAL_GROUPS = {
+    "ma1": r"\d{5}\w\d{5}\w?",  # altimeter setting and station pressure, with qualities
+    **GROUP_PATTERNS,
+}
 
 _CSV_NAMES = {"station", "date", "latitude", "longitude", "report_type", *_MANDATORY_GROUPS}
-_DOUBTING_CODES = ["2", "3", "6", "7"]  # suspect or erroneous
 _MISSING = r"\+?9+"
 _TYPES = {"FM-13": "ship", "FM-18": "ship", "FM-15": "metar", "FM-16": "metar"}
 _SUMMARY_TYPES = ["SOD", "SOM"]
@@ -63,7 +77,7 @@ class _Element:
         return numbers_in(digits.mask(digits.str.fullmatch(_MISSING), ""))
 
     def is_doubted(self, records: pd.DataFrame) -> pd.Series:
-        return self.quality.text(records[self.group]).isin(_DOUBTING_CODES)
+        return self.quality.text(records[self.group]).isin(DOUBTING_CODES)
 
 
 # Directions are in degrees. The rest is in tenths of m/s, degrees Celsius and hPa.
@@ -96,6 +110,8 @@ def read(content: Content) -> Decoded:
     is_doubted = pd.DataFrame(has_doubting_code) & numbers.notna()
     values = numbers.mask(is_doubted)
     temperature = values.temperature / TENTHS
+    period_columns, doubted_count = rain_and_gusts(records)
+    doubted_count += int(is_doubted.to_numpy().sum())
     columns = {
         "station": records.station.str[:_USAF_LENGTH] + "-" + records.station.str[_USAF_LENGTH:],
         "time": records.time,
@@ -109,10 +125,11 @@ def read(content: Content) -> Decoded:
         "temp_c": temperature,
         "dewpoint_c": values.dew_point / TENTHS,
         "rh_pct": relative_humidity(temperature, values.dew_point / TENTHS),
+        **period_columns,
     }
     is_summary = records.report_type.isin(_SUMMARY_TYPES)
     decoded = Decoded(reports_by_line(columns, records.index), skipped)
-    decoded = decoded.counting_aside(int(is_doubted.to_numpy().sum()), DOUBTED_VALUES)
+    decoded = decoded.counting_aside(doubted_count, DOUBTED_VALUES)
     decoded = decoded.setting_aside(is_summary, "daily and monthly summaries")
     return decoded.skipping_timeless()
 
@@ -143,7 +160,9 @@ def _fixed_width_records(text: str) -> tuple[pd.DataFrame, list[Skipped]]:
     is_whole = lines.str.match(_RECORD)
     skipped = [Skipped(line, "not a whole ISD record") for line in lines.index[~is_whole]]
     lines = lines[is_whole]
-    additional = lines.str[_MANDATORY_LENGTH:].str.replace(_LATER_SECTIONS, "", regex=True)
+    after_mandatory = lines.str[_MANDATORY_LENGTH:]
+    additional = after_mandatory.str.replace(_LATER_SECTIONS, "", regex=True)
+    remarks = text_after(after_mandatory, "REM").str.replace(_QUALITY_SECTIONS, "", regex=True)
     records = {
         "station": _USAF_AND_WBAN.text(lines),
         "time": pd.to_datetime(_DATE_AND_TIME.text(lines), format="%Y%m%d%H%M", errors="coerce"),
@@ -151,8 +170,10 @@ def _fixed_width_records(text: str) -> tuple[pd.DataFrame, list[Skipped]]:
         "lon": _LONGITUDE.numbers(lines) / _STEPS_PER_DEGREE,
         "elev_m": _ELEVATION.numbers(lines),
         "report_type": _REPORT_TYPE.text(lines).str.strip(),
-        "ma1": additional.str.extract(_PRESSURE_GROUP, expand=False).fillna(""),
+        "remarks": remarks,
     }
+    for group, pattern in _ADDITIONAL_GROUPS.items():
+        records[group] = first_match(additional, f"{group.upper()}(?P<content>{pattern})")
     for group, positions in _MANDATORY_GROUPS.items():
         records[group] = positions.text(lines)
     return pd.DataFrame(records), skipped
@@ -165,7 +186,8 @@ def _csv_header(content: Content) -> Header | None:
 def _csv_records(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]]:
     """The same table as from the fixed-width format."""
     cells, skipped = read_cells(text, header)
-    cells = cells.reindex(columns=cells.columns.union(["ma1", "elevation"]), fill_value="")
+    optional = [*_ADDITIONAL_GROUPS, "elevation", "rem"]
+    cells = cells.reindex(columns=cells.columns.union(optional), fill_value="")
     records = {
         "station": cells.station.str.zfill(_STATION_LENGTH),
         "time": pd.to_datetime(cells.date, format="%Y-%m-%dT%H:%M:%S", errors="coerce"),
@@ -173,7 +195,8 @@ def _csv_records(text: str, header: Header) -> tuple[pd.DataFrame, list[Skipped]
         "lon": numbers_in(cells.longitude),
         "elev_m": numbers_in(cells.elevation),
         "report_type": cells.report_type,
+        "remarks": cells.rem.astype("str"),
     }
-    for group in (*_MANDATORY_GROUPS, "ma1"):
+    for group in (*_MANDATORY_GROUPS, *_ADDITIONAL_GROUPS):
         records[group] = cells[group].astype("str").str.replace(",", "")
     return pd.DataFrame(records), skipped

@@ -7,6 +7,7 @@ import pandas as pd
 from oi_core.inputs.observations.decoded import Decoded, Skipped, UnreadableError, reports_by_line
 from oi_core.inputs.observations.readers.cells import Positions, numbered_lines
 from oi_core.inputs.observations.readers.content import Content
+from oi_core.inputs.observations.readers.periods import HOUR_MINUTES, RAIN_COLUMNS, OverPeriod
 from oi_core.inputs.observations.readers.quantities import TENTHS, relative_humidity
 
 NAME = "NOAA ISD-Lite"
@@ -18,6 +19,8 @@ _DEW_POINT = Positions(20, 25)  # 0.1 degrees Celsius
 _SEA_LEVEL_PRESSURE = Positions(26, 31)  # 0.1 hPa
 _WIND_DIRECTION = Positions(32, 37)  # degrees; 0 is calm
 _WIND_SPEED = Positions(38, 43)  # 0.1 m/s
+_RAIN_BY_HOURS = {1: Positions(50, 55), 6: Positions(56, 61)}  # 0.1 mm
+_TRACE = -1
 
 _STATION_IN_NAME = re.compile(r"(?<![0-9A-Z])(?P<usaf>[0-9A-Z]\d{5})-(?:(?P<wban>\d{5})(?!\d))?")
 _NO_WBAN = "99999"
@@ -37,6 +40,10 @@ def read(content: Content) -> Decoded:
     dew_point = _DEW_POINT.numbers(lines) / TENTHS
     direction = _WIND_DIRECTION.numbers(lines)
     speed = _WIND_SPEED.numbers(lines) / TENTHS
+    amounts = [
+        OverPeriod(positions.numbers(lines).replace(_TRACE, 0) / TENTHS, hours * HOUR_MINUTES)
+        for hours, positions in _RAIN_BY_HOURS.items()
+    ]
     columns = {
         "station": station,
         "time": pd.to_datetime(_DATE_AND_HOUR.text(lines), format="%Y %m %d %H", errors="coerce"),
@@ -47,6 +54,7 @@ def read(content: Content) -> Decoded:
         "temp_c": temperature,
         "dewpoint_c": dew_point,
         "rh_pct": relative_humidity(temperature, dew_point),
+        **RAIN_COLUMNS.of_table(amounts, lines.index),
     }
     return Decoded(reports_by_line(columns, lines.index), skipped).skipping_timeless()
 

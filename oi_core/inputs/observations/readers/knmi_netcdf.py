@@ -5,6 +5,12 @@ import pandas as pd
 
 from oi_core.inputs.observations.decoded import Decoded, UnreadableError
 from oi_core.inputs.observations.readers.content import Content
+from oi_core.inputs.observations.readers.periods import (
+    GUST_COLUMNS,
+    HOUR_MINUTES,
+    RAIN_COLUMNS,
+    OverPeriod,
+)
 from oi_core.inputs.observations.readers.quantities import north_as_360
 from oi_core.values.reports import report_table
 
@@ -24,6 +30,13 @@ _OUR_NAMES = {
     "rh": "rh_pct",
     "n": "cloud_octas",
 }
+_STEP_MINUTES = 10
+_HOURLY_RAIN = "R1H"  # mm
+_RAIN_RATE = "rg"  # mm/h by the gauge, as a mean over the step
+# All at 10 m. After a marked change of the wind gff starts anew, which fx does not.
+_GUST_MINUTES = {"Sx1H": HOUR_MINUTES, "fx": _STEP_MINUTES, "gff": _STEP_MINUTES}
+_PERIOD_NAMES = [_HOURLY_RAIN, _RAIN_RATE, *_GUST_MINUTES]
+_TRACE = -1
 _REQUIRED = {"station", "time", "lat", "lon", "pp", "ff", "dd"}
 
 
@@ -37,10 +50,20 @@ def read(content: Content) -> Decoded:
     columns = {
         **table,
         "wind_dir_deg": north_as_360(table.wind_dir_deg, table.wind_speed_ms),
+        **_rain_and_gusts(table.reindex(columns=_PERIOD_NAMES)),
         "source": "KNMI",
         "line": np.arange(len(table)) + 1,
     }
     return Decoded(report_table(columns))
+
+
+def _rain_and_gusts(table: pd.DataFrame) -> dict[str, pd.Series]:
+    amounts = [
+        OverPeriod(table[_HOURLY_RAIN].replace(_TRACE, 0), HOUR_MINUTES),
+        OverPeriod(table[_RAIN_RATE] * _STEP_MINUTES / HOUR_MINUTES, _STEP_MINUTES),
+    ]
+    gusts = [OverPeriod(table[name], minutes) for name, minutes in _GUST_MINUTES.items()]
+    return RAIN_COLUMNS.of_table(amounts, table.index) | GUST_COLUMNS.of_table(gusts, table.index)
 
 
 def _variables(data: bytes) -> pd.DataFrame:
@@ -53,7 +76,7 @@ def _variables(data: bytes) -> pd.DataFrame:
             dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(opened), decode_timedelta=False)
             if not _REQUIRED.issubset(dataset.variables):
                 raise UnreadableError("this netCDF file holds no KNMI station data")
-            present = [name for name in _OUR_NAMES if name in dataset]
+            present = [name for name in (*_OUR_NAMES, *_PERIOD_NAMES) if name in dataset]
             return dataset[present].to_dataframe()
     except (OSError, ValueError, RuntimeError) as error:
         raise UnreadableError(f"the netCDF file is damaged or incomplete ({error})") from None

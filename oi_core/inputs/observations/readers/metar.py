@@ -3,10 +3,19 @@
 import re
 from math import nan
 
+import pandas as pd
+
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.base.constants import KNOT
 from oi_core.inputs.observations.readers.code_groups import number
 from oi_core.inputs.observations.readers.gts import METAR_START, Message, correction_rank
+from oi_core.inputs.observations.readers.metar_remarks import Metars
+from oi_core.inputs.observations.readers.periods import (
+    GUST_COLUMNS,
+    GUST_MINUTES,
+    RAIN_COLUMNS,
+    OverPeriod,
+)
 from oi_core.inputs.observations.readers.quantities import TENTHS, nearest_to, relative_humidity
 from oi_core.inputs.observations.readers.rows import UNKNOWN_WIND_UNIT, GarbledError, Reading, Row
 
@@ -19,7 +28,7 @@ _END_OF_BODY = re.compile(r" (?:RMK|TEMPO|BECMG|NOSIG|INTER|FM\d{4})\b")
 _CORRECTION = re.compile(r"\b(?:COR|CC(?P<letter>[A-Z])) ")
 _WIND = re.compile(
     r" (?P<direction>\d{3}|VRB|///)P?(?P<speed>\d{2,3}|//)"
-    r"(?:GP?\d{2,3})?"  # the gust
+    r"(?:GP?(?P<gust>\d{2,3}))?"
     r"(?P<unit>KTS?|MPS|KMH)?(?= )"
 )
 _WIND_WITHIN_GROUPS = 4
@@ -52,6 +61,30 @@ def decode(message: Message) -> Reading:
     return Reading([row | wind], notes)
 
 
+def with_remarks(reports: pd.DataFrame, messages: list[Message]) -> pd.DataFrame:
+    """With the rain and peak wind of its METARs. `messages` has the one behind each row."""
+    rows = reports[reports.source == "METAR"]
+    if rows.empty:
+        return reports
+    own_messages = [messages[position] for position in rows.index]
+    texts = pd.Series([" ".join(message.words) for message in own_messages], rows.index, "str")
+    is_special = pd.Series([_is_special(message) for message in own_messages], rows.index)
+    metars = Metars(rows.station, rows.time, texts, is_special)
+
+    gusts = [OverPeriod(rows.gust_ms, GUST_MINUTES), metars.peak_wind()]
+    columns = RAIN_COLUMNS.of_table(metars.rain(), rows.index)
+    columns |= GUST_COLUMNS.of_table(gusts, rows.index)
+    completed = reports.copy()
+    completed.loc[rows.index, list(columns)] = pd.DataFrame(columns)
+    return completed
+
+
+def _is_special(message: Message) -> bool:
+    """The report's own first word counts before the bulletin's heading."""
+    first_word = message.words[0]
+    return first_word == "SPECI" or (message.bulletin.holds_specials and first_word != "METAR")
+
+
 def _wind(body: str) -> tuple[Row, list[str]]:
     """The wind, or a note on why it is left out. A calm needs no unit."""
     first_groups = body.split()[:_WIND_WITHIN_GROUPS]
@@ -62,7 +95,10 @@ def _wind(body: str) -> tuple[Row, list[str]]:
     if wind["unit"] or speed == 0:
         direction = VARIABLE_DIRECTION if wind["direction"] == "VRB" else number(wind["direction"])
         unit = _SPEED_UNITS.get(wind["unit"], 1)
-        return {"wind_dir_deg": direction, "wind_speed_ms": speed * unit}, []
+        row = {"wind_dir_deg": direction, "wind_speed_ms": speed * unit}
+        if wind["gust"] and wind["unit"]:
+            row |= {"gust_ms": number(wind["gust"]) * unit, "gust_minutes": GUST_MINUTES}
+        return row, []
     if speed > 0:
         return {}, [UNKNOWN_WIND_UNIT]
     return {}, []

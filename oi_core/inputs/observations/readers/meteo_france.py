@@ -1,11 +1,20 @@
 """Meteo-France's SYNOP CSV. Older files hold no positions; postesSynop.csv has them."""
 
+import pandas as pd
+
 from oi_core.base.constants import PA_PER_HPA, ZERO_CELSIUS
 from oi_core.inputs.observations.decoded import Decoded, reports_by_line
 from oi_core.inputs.observations.readers.cells import parse_numbers
 from oi_core.inputs.observations.readers.content import Content
 from oi_core.inputs.observations.readers.dates import parse_times
 from oi_core.inputs.observations.readers.delimited import find_header, read_cells
+from oi_core.inputs.observations.readers.periods import (
+    GUST_COLUMNS,
+    GUST_MINUTES,
+    HOUR_MINUTES,
+    RAIN_COLUMNS,
+    OverPeriod,
+)
 
 NAME = "Meteo-France SYNOP CSV"
 
@@ -20,6 +29,9 @@ _OUR_NAMES = {
     "lat": "lat",
     "lon": "lon",
 }
+_RAIN_HOURS = {"rr1": 1, "rr3": 3, "rr6": 6, "rr12": 12, "rr24": 24}
+_TRACE_MM = -0.1
+_PERIOD_NAMES = [*_RAIN_HOURS, "raf10", "rafper", "per"]
 _IN_PASCALS = {"mslp_hpa", "station_pressure_hpa"}
 _IN_KELVIN = {"temp_c", "dewpoint_c"}
 _OLDER_STATION_AND_TIME = ("numer_sta", "date")
@@ -52,10 +64,38 @@ def read(content: Content) -> Decoded:
     for name in _IN_KELVIN.intersection(columns):
         columns[name] = (columns[name] - ZERO_CELSIUS).round(2)
 
+    numbers = pd.DataFrame(index=cells.index, columns=_PERIOD_NAMES, dtype=float)
+    for name in _PERIOD_NAMES:
+        if name in cells:
+            numbers[name], unreadable[name] = parse_numbers(cells[name].replace(_MISSING, ""))
+    columns |= RAIN_COLUMNS.of_table(_amounts(numbers), cells.index)
+    columns |= GUST_COLUMNS.of_table(_gusts(numbers), cells.index)
+
     decoded = Decoded(reports_by_line(columns, cells.index), skipped)
     for name, rows in unreadable.items():
         decoded = decoded.noting_non_numbers(rows, name, cells[name])
     return decoded.skipping_timeless()
+
+
+def _amounts(numbers: pd.DataFrame) -> list[OverPeriod]:
+    return [
+        OverPeriod(numbers[name].replace(_TRACE_MM, 0), hours * HOUR_MINUTES)
+        for name, hours in _RAIN_HOURS.items()
+    ]
+
+
+def _gusts(numbers: pd.DataFrame) -> list[OverPeriod]:
+    """`per` is meant to be the period of `rafper`, in minutes before the report.
+
+    Beside a `raf10` it gives that gust's ten minutes instead. `rafper` then behaves as the hour's
+    maximum: the two agree in one report of six, and it can be below the wind of three hours before.
+    """
+    minutes = numbers.per.abs()
+    is_that_of_raf10 = (minutes == GUST_MINUTES) & numbers.raf10.notna()
+    return [
+        OverPeriod(numbers.raf10, GUST_MINUTES),
+        OverPeriod(numbers.rafper, minutes.mask(is_that_of_raf10, HOUR_MINUTES)),
+    ]
 
 
 def _is_header(names: set[str]) -> bool:

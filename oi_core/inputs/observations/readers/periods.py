@@ -16,6 +16,7 @@ from oi_core.inputs.observations.readers.rows import Row
 
 HOUR_MINUTES = 60
 UNKNOWN_PERIOD = 0
+GUST_MINUTES = 10  # of a gust that is reported with the mean wind
 
 _BEYOND_ANY_PERIOD = 1e9
 
@@ -50,18 +51,21 @@ class PeriodColumns:
         return {self.value: best.value, self.minutes: minutes}
 
     def of_table(self, candidates: Iterable[OverPeriod], rows: pd.Index) -> dict[str, pd.Series]:
-        """The same choice in each row of a table."""
-        values = pd.Series(np.nan, rows)
-        minutes = pd.Series(np.nan, rows)
-        best_ranks = pd.Series(np.inf, rows)
+        """The same choice in each row of a table. The candidates' columns have these `rows`."""
+        values = np.full(len(rows), np.nan)
+        minutes = np.full(len(rows), np.nan)
+        best_ranks = np.full(len(rows), np.inf)
         for candidate in candidates:
-            periods = pd.Series(candidate.minutes, rows, dtype=float).fillna(UNKNOWN_PERIOD)
-            ranks = periods.map({period: _rank(period) for period in periods.unique()})
-            is_better = candidate.value.notna() & (ranks < best_ranks)
-            values = values.mask(is_better, candidate.value)
-            minutes = minutes.mask(is_better, periods)
-            best_ranks = best_ranks.mask(is_better, ranks)
-        return {self.value: values, self.minutes: minutes}
+            offered = candidate.value.to_numpy(float)
+            periods = np.broadcast_to(np.asarray(candidate.minutes, float), len(rows))
+            periods = np.nan_to_num(periods, nan=UNKNOWN_PERIOD)
+            positions, distinct_periods = pd.factorize(periods)
+            ranks = np.array([_rank(period) for period in distinct_periods])[positions]
+            is_better = ~np.isnan(offered) & (ranks < best_ranks)
+            values[is_better] = offered[is_better]
+            minutes[is_better] = periods[is_better]
+            best_ranks[is_better] = ranks[is_better]
+        return {self.value: pd.Series(values, rows), self.minutes: pd.Series(minutes, rows)}
 
 
 RAIN_COLUMNS = PeriodColumns.of(PRECIPITATION)

@@ -1,10 +1,11 @@
-"""FM-12 SYNOP and FM-13 SHIP: sections 0 and 1. Groups have the names of WMO's Manual on Codes."""
+"""FM-12 SYNOP and FM-13 SHIP: sections 0, 1 and 3. Groups are named as in WMO's Manual on Codes."""
 
 from datetime import datetime, timedelta
 from math import nan
 
 from oi_core.base.columns import VARIABLE_DIRECTION
 from oi_core.base.constants import KNOT
+from oi_core.inputs.observations.readers import synop_periods
 from oi_core.inputs.observations.readers.code_groups import (
     MISSING_GROUP,
     is_group,
@@ -30,6 +31,7 @@ _TEMPERATURE = "1"  # 1sTTT
 _HUMIDITY = "2"  # 2sTTT of the dew point, or 29UUU
 _STATION_PRESSURE = "3"  # 3PPPP
 _SEA_LEVEL_PRESSURE = "4"  # 4PPPP
+_PRECIPITATION = "6"  # 6RRRtR
 _EXACT_TIME = "9"  # 9GGgg
 
 _SIGNS = {"0": 1, "1": -1}
@@ -66,6 +68,10 @@ def decode(message: Message) -> Reading:
     row["station_pressure_hpa"] = _pressure(groups[_STATION_PRESSURE])
     row["mslp_hpa"] = _sea_level_pressure(groups[_SEA_LEVEL_PRESSURE])
     row["time"] = _exact_time(groups[_EXACT_TIME], nominal_time)
+
+    section_three = synop_periods.section_three(rest)
+    row |= synop_periods.rain(indicators[0], groups[_PRECIPITATION], section_three, hour)
+    row |= synop_periods.gust(section_three, hour, _SPEED_UNITS.get(time_group[4:], nan))
     return Reading([row | wind], wind_notes + group_notes)
 
 
