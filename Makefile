@@ -9,6 +9,7 @@ LOWEST_TESTS := \
 	tests/compatibility \
 	tests/inputs/test_feeds.py \
 	tests/inputs/test_models.py \
+	tests/inputs/test_rain_fields.py \
 	tests/inputs/test_readers.py \
 	tests/inputs/test_retrying.py \
 	tests/inputs/test_terrain.py \

@@ -56,7 +56,7 @@ def analyse(
     else:
         reports = _as_reports(observations)
         reports = reports[(reports.time >= start) & (reports.time < end)]
-    external = ExternalLibrary(settings.without_sites()).at(time)
+    external = ExternalLibrary(settings.without_sites()).at(time, reports)
     context = CycleContext.of(time, settings, external)
     analysis = analyse_cycle(reports, None, context)
     for fault in analysis.faults:

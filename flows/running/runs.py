@@ -84,7 +84,7 @@ class Run:
             if not self.store.has_new_predecessor(time):
                 break
             run_cycle(time)
-        self.outcome.notes += period.notes
+        self.outcome.notes += period.notes + self.external.take_notes()
         self._note_other_sites(period)
         self._apply_retention()
         self._note_stale_cycles()
@@ -181,7 +181,7 @@ class Run:
         previous = self._previous_state(time)
         if previous is None and not window.reports.empty:
             self._note_gap_before(time)
-        return CycleInput(window, previous, self.external.at(time))
+        return CycleInput(window, previous, self.external.at(time, window.reports))
 
     def _previous_state(self, time: pd.Timestamp) -> State | None:
         """Of the newest cycle within memory. If that is damaged, it is made again first."""

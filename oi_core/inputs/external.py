@@ -1,4 +1,4 @@
-"""Read the gridded input of the cycles: model, terrain, climatology and coarse analysis."""
+"""Read the gridded input of the cycles: model, radar, terrain, climatology and coarse analysis."""
 
 from pathlib import Path
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from oi_core.base.arrays import Floats
 from oi_core.base.errors import OicycleError
+from oi_core.base.variables import PRECIPITATION
 from oi_core.grid import Grid
 from oi_core.inputs.models.library import ModelLibrary
+from oi_core.inputs.rain.library import RainLibrary
 from oi_core.inputs.sites import read_sites
 from oi_core.inputs.terrain.choice import read_terrain
 from oi_core.inputs.terrain.roughness import read_roughness
@@ -23,6 +25,7 @@ class ExternalLibrary:
         grid = Grid.from_settings(settings.grid)
         heights_suffice = settings.method == "smhi"
         self._models = ModelLibrary(settings.first_guess.model, grid, heights_suffice)
+        self._rain = RainLibrary(settings, grid)
         self._coarse = ModelLibrary(_coarse_files(settings), grid)
         self._climate_file = settings.smhi.climatology if settings.smhi else None
         self._climates = ModelLibrary(self._climate_file, grid)
@@ -32,16 +35,26 @@ class ExternalLibrary:
             self._roughness = read_roughness(settings.roughness, grid)
         self.sites = read_sites(settings.sites, grid, self._terrain) if settings.sites else None
 
-    def at(self, time: pd.Timestamp) -> ExternalFields:
-        """For one cycle."""
+    def at(self, time: pd.Timestamp, reports: pd.DataFrame | None = None) -> ExternalFields:
+        """For one cycle. If its `reports` have no precipitation, a model's may be left unread."""
+        has_gauges = reports is None or bool(reports[PRECIPITATION.column].notna().any())
+        rain, rain_events = self._rain.at(time, has_gauges)
+        # A model that is there for its precipitation alone does not lack pressure and wind.
+        is_only_for_rain = self._models.is_empty and self._rain.model_has_rain
         return ExternalFields(
-            forecast=self._models.at(time),
+            forecast=None if is_only_for_rain else self._models.at(time),
             terrain=self._terrain,
             log_roughness=self._roughness,
             climatology=self._climatology(time),
             coarse=self._coarse.at(time),
             sites=self.sites,
+            rain=tuple(rain),
+            rain_events=tuple(rain_events),
         )
+
+    def take_notes(self) -> list[str]:
+        """What a run should tell its user of the cycles since the last call."""
+        return self._rain.take_notes()
 
     def _climatology(self, time: pd.Timestamp) -> Floats | None:
         if self._climate_file is None:

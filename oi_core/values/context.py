@@ -47,6 +47,7 @@ class ExternalFields:
     coarse: ModelFields | None = None  # an analysis to take the large scales from
     sites: SiteList | None = None
     rain: tuple[RainGuess, ...] = ()  # a radar's comes before a model's
+    rain_events: tuple[str, ...] = ()  # why one is missing, or is a makeshift
 
     @property
     def events(self) -> list[str]:
@@ -54,7 +55,7 @@ class ExternalFields:
         events = [] if self.forecast is None else list(self.forecast.events)
         if self.coarse is not None and not self.coarse:
             events.append("no coarse analysis for the large scales")
-        return events
+        return [*events, *self.rain_events]
 
 
 NO_EXTERNAL_FIELDS = ExternalFields()

@@ -72,7 +72,8 @@ class Trial:
         for done, time in enumerate(self.times):
             if self.progress:
                 self.progress(time, done, len(self.times))
-            yield time, Inputs(self.reports_at(time), models.at(time))
+            reports = self.reports_at(time)
+            yield time, Inputs(reports, models.at(time, reports))
 
     def reports_at(self, time: pd.Timestamp) -> pd.DataFrame:
         """Those of one cycle."""

@@ -10,7 +10,7 @@ import xarray as xr
 
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import GRAVITY, PA_PER_HPA, SURFACE_WIND_HEIGHT, ZERO_CELSIUS
-from oi_core.base.variables import Scalar, scalars
+from oi_core.base.variables import Scalar
 from oi_core.inputs.models.cf_coordinates import (
     HECTOPASCAL,
     forecast_times,
@@ -33,6 +33,7 @@ from oi_core.inputs.models.field import (
     Field,
     FieldKey,
     Label,
+    model_scalars,
     names_in_files,
     surface_names,
 )
@@ -132,7 +133,7 @@ def _all_names() -> set[str]:
     names = _SEA_LEVEL_NAMES | _HEIGHT_NAMES | _TERRAIN_NAMES
     for wind_names in _WIND_NAMES.values():
         names |= wind_names
-    for scalar in scalars():
+    for scalar in model_scalars():
         names |= names_in_files(scalar)
     return names
 
@@ -146,7 +147,7 @@ def _key(plane: xr.DataArray) -> FieldKey | None:
     if names & _SEA_LEVEL_NAMES:
         return FieldKey(MASS_FIELD, SURFACE)
     wind = next((name for name, theirs in _WIND_NAMES.items() if names & theirs), None)
-    scalar = next((scalar for scalar in scalars() if names & names_in_files(scalar)), None)
+    scalar = next((scalar for scalar in model_scalars() if names & names_in_files(scalar)), None)
     if pressure is not None:
         if wind is not None:
             return FieldKey(wind, pressure)
@@ -195,7 +196,7 @@ def _our_units(key: FieldKey) -> str:
         return "Pa"
     if key.name in (MASS_FIELD, TERRAIN_FIELD):
         return "gpm"
-    for scalar in scalars():
+    for scalar in model_scalars():
         if scalar.name == key.name:
             return (scalar.at_surface + scalar.aloft)[0].units
     return "m s-1"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from oi_core.base.arrays import Floats
-from oi_core.base.variables import Scalar
+from oi_core.base.variables import Kind, Scalar, scalars
 from oi_core.inputs.models.meshes import Mesh
 
 SURFACE = 0.0  # in place of a pressure: sea level, 2 m and 10 m
@@ -55,6 +55,11 @@ class Field:
         """In the shape of `lat`; NaN outside the model."""
         index = self.mesh.locate(lat.ravel(), lon.ravel())
         return self.mesh.sample(self.values, index).reshape(lat.shape)
+
+
+def model_scalars() -> list[Scalar]:
+    """Those of an instant. A total or a maximum means nothing without its period."""
+    return [scalar for scalar in scalars() if scalar.kind is Kind.SCALAR]
 
 
 def names_in_files(scalar: Scalar) -> set[str]:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from oi_core.base.arrays import Floats
 from oi_core.base.constants import GRAVITY, SURFACE_WIND_HEIGHT
-from oi_core.base.variables import scalars
 from oi_core.inputs.models.field import (
     MASS_FIELD,
     SCREEN_HEIGHT_M,
@@ -21,6 +20,7 @@ from oi_core.inputs.models.field import (
     Field,
     FieldKey,
     Label,
+    model_scalars,
     names_in_files,
     surface_names,
 )
@@ -53,11 +53,11 @@ def fields(path: Path, wanted: set[Label]) -> Iterator[Field]:
     for label, handle in _messages(path):
         if label not in wanted:
             continue
-        values = _values(handle)
+        values = values_of(handle)
         grid = codes_get(handle, "md5GridSection")
         if grid not in meshes:
-            meshes[grid] = _mesh(handle)
-        grid_relative = bool(_number(handle, "uvRelativeToGrid"))
+            meshes[grid] = mesh_of(handle)
+        grid_relative = bool(number_or_zero(handle, "uvRelativeToGrid"))
         yield Field(label, meshes[grid], values, grid_relative)
 
 
@@ -95,8 +95,8 @@ def _label(handle: Any) -> Label | None:
         return None
     if key == TERRAIN:
         return TERRAIN_LABEL
-    valid = _time(codes_get(handle, "validityDate"), codes_get(handle, "validityTime"))
-    started = _time(codes_get(handle, "dataDate"), codes_get(handle, "dataTime"))
+    valid = time_of(codes_get(handle, "validityDate"), codes_get(handle, "validityTime"))
+    started = time_of(codes_get(handle, "dataDate"), codes_get(handle, "dataTime"))
     return Label(key, valid, started)
 
 
@@ -115,7 +115,7 @@ def _key(short_name: str, level_type: str, level: float) -> FieldKey | None:
         return TERRAIN
     if short_name in _ALOFT and is_isobaric:
         return FieldKey(_ALOFT[short_name], float(level))
-    for scalar in scalars():
+    for scalar in model_scalars():
         if short_name.lower() not in names_in_files(scalar):
             continue
         if is_isobaric:
@@ -125,11 +125,11 @@ def _key(short_name: str, level_type: str, level: float) -> FieldKey | None:
     return None
 
 
-def _time(yyyymmdd: int, hhmm: int) -> pd.Timestamp:
+def time_of(yyyymmdd: int, hhmm: int) -> pd.Timestamp:
     return pd.Timestamp(f"{yyyymmdd}T{hhmm:04}")
 
 
-def _values(handle: Any) -> Floats:
+def values_of(handle: Any) -> Floats:
     """With NaN in holes, and heights in m."""
     from eccodes import codes_get, codes_set
 
@@ -141,25 +141,25 @@ def _values(handle: Any) -> Floats:
     return values
 
 
-def _mesh(handle: Any) -> Mesh:
+def mesh_of(handle: Any) -> Mesh:
     lat = _on_rows_and_columns(handle, "latitudes")
     lon = _on_rows_and_columns(handle, "longitudes")
-    return Mesh(lat, lon, x_sign=-1 if _number(handle, "iScansNegatively") else 1)
+    return Mesh(lat, lon, x_sign=-1 if number_or_zero(handle, "iScansNegatively") else 1)
 
 
 def _on_rows_and_columns(handle: Any, key: str) -> Floats:
     from eccodes import codes_get, codes_get_array
 
     flat = codes_get_array(handle, key)
-    rows = _number(handle, "Nj")
-    columns = _number(handle, "Ni")
+    rows = number_or_zero(handle, "Nj")
+    columns = number_or_zero(handle, "Ni")
     if rows * columns != len(flat):
         raise ValueError(f"its {codes_get(handle, 'gridType')} grid has no rows and columns")
-    order: Literal["F", "C"] = "F" if _number(handle, "jPointsAreConsecutive") else "C"
+    order: Literal["F", "C"] = "F" if number_or_zero(handle, "jPointsAreConsecutive") else "C"
     return flat.reshape((rows, columns), order=order)
 
 
-def _number(handle: Any, key: str) -> int:
+def number_or_zero(handle: Any, key: str) -> int:
     """Zero if this kind of grid has no such key."""
     from eccodes import codes_get, codes_is_defined
 

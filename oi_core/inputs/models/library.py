@@ -90,6 +90,11 @@ class ModelLibrary:
             events.append(f"no model forecast: no {_describe(lacking[0])} covers the grid")
         return Forecast(self._grid, fields, tuple(events))
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the files have no field of use at any time, the terrain aside."""
+        return not self._labels_by_time.keys() - {TIMELESS}
+
     def of_month(self, month: int) -> Forecast | None:
         """Of a climatology: the first fields in that month of any year, or else its only ones."""
         times = sorted(set(self._labels_by_time) - {TIMELESS})
@@ -159,10 +164,10 @@ def _describe(key: FieldKey) -> str:
     return f"{key.name} at {key.level:g} hPa"
 
 
-def model_files(pattern: Path) -> list[Path]:
+def model_files(pattern: Path, kind: str = "model") -> list[Path]:
     """A Zarr store is a folder, and counts as one file."""
     if not (pattern.exists() or glob.has_magic(str(pattern))):
-        raise OicycleError(f"{pattern}: there is no such model file or folder")
+        raise OicycleError(f"{pattern}: there is no such {kind} file or folder")
     candidates = [Path(name) for name in glob.glob(str(pattern))]  # noqa: PTH207
     if pattern.is_dir() and not _is_zarr_store(pattern):
         candidates += pattern.iterdir()

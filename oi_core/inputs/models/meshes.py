@@ -43,7 +43,7 @@ class Mesh:
     def sample(self, values: Floats, index: Floats) -> Floats:
         """At the places that `locate` gave: cubic, or linear in a field with holes."""
         order = 3 if np.isfinite(values).all() else 1
-        margin = _WRAPPED_COLUMNS if self._is_closed else 0
+        margin = _WRAPPED_COLUMNS if self.is_closed else 0
         wrapped = np.pad(values.astype(float), ((0, 0), (margin, margin)), "wrap")
         is_inside = ~np.isnan(index[0])
         row, column = index[:, is_inside]
@@ -74,7 +74,7 @@ class Mesh:
         return KDTree(self._places.reshape(-1, 3), balanced_tree=False)
 
     @property
-    def _is_closed(self) -> bool:
+    def is_closed(self) -> bool:
         """Whether one more column would be the first again."""
         if not self.is_regular:
             return False
