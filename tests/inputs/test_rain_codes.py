@@ -273,6 +273,19 @@ def test_bufr_periods_that_are_fixed_unknown_or_over():
     check(reports, GUST, [(11, 60), NOTHING])
 
 
+def test_bufr_a_series_of_minutes_does_not_stand_in_for_a_missing_total():
+    values = {
+        "timePeriod": [(-10, -10), (-1, -1), (0, 0), (-10, -10)],
+        "timeIncrement": [(-10, -10), (1, 1)],
+        "totalPrecipitationOrTotalWaterEquivalent": [(0.7, nan), (0.1, 0.1), (0.2, 0.2)],
+        "maximumWindGustSpeed": [(11.0, 12.0)],
+    }
+    descriptors = [4025, 13011, 4015, 4025, 4015, 101002, 13011, 4025, 4025, 11041]
+    reports = decode(bufr(descriptors, values)).reports
+    check(reports, RAIN, [(0.7, 10), NOTHING])
+    check(reports, GUST, [(11, 10), (12, 10)])
+
+
 def test_inspect_tells_the_periods_and_its_csv_keeps_them():
     decoded = decode(synop("14061", 1, "60122 333 91015") + synop("14071", 2, "333 60025"))
     lines = list(summary("file", decoded))

@@ -60,6 +60,7 @@ RAIN_OF_HOURS = {  # 013019 to 013023
 PERIOD = "timePeriod"  # in a subset it is in minutes, whichever unit the message has
 # Our own name for the second of two periods in a row, which say from when until when.
 PERIOD_END = "timePeriodEnd"
+TIME_STEPS = ("timeIncrement", "shortTimeIncrement")  # a series of earlier values follows
 
 # No other element is taken out of a message.
 ELEMENTS = {
@@ -97,7 +98,7 @@ ELEMENTS = {
     "relativeHumidity",
 }
 # A sounding has a period for each of its thousands of levels, and no use for them.
-SURFACE_ELEMENTS = {*ELEMENTS, PERIOD, GUST, RAIN, *RAIN_OF_HOURS}
+SURFACE_ELEMENTS = {*ELEMENTS, PERIOD, *TIME_STEPS, GUST, RAIN, *RAIN_OF_HOURS}
 
 
 def first_occurrences(subset: Subset) -> Elements:

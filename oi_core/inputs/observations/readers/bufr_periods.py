@@ -1,6 +1,6 @@
 """Precipitation and gusts in a BUFR subset, each with the period that was last stated before it."""
 
-from math import isnan, nan
+from math import nan
 
 from oi_core.inputs.observations.readers.bufr_elements import (
     GUST,
@@ -8,6 +8,7 @@ from oi_core.inputs.observations.readers.bufr_elements import (
     PERIOD_END,
     RAIN,
     RAIN_OF_HOURS,
+    TIME_STEPS,
     Subset,
 )
 from oi_core.inputs.observations.readers.periods import (
@@ -26,14 +27,15 @@ def rain_and_gust(subset: Subset) -> Row:
     minutes = nan
     ends_now = True
     for name, value in subset:
-        if name == PERIOD:
+        # A period that is zero or missing only cancels the one before, and starts no span.
+        closes_span = name == PERIOD_END and minutes > 0
+        if closes_span:
+            ends_now = value == 0
+        elif name in (PERIOD, PERIOD_END):
             minutes = abs(value)  # it should be negative, but not every centre keeps to that
             ends_now = True
-        elif name == PERIOD_END:
-            ends_now = value == 0
-            if isnan(value):
-                minutes = nan
-                ends_now = True
+        elif name in TIME_STEPS:
+            ends_now = False
         elif name in RAIN_OF_HOURS:
             amounts.append(OverPeriod(_millimetres(value), RAIN_OF_HOURS[name] * HOUR_MINUTES))
         elif name == RAIN and ends_now:
