@@ -17,7 +17,8 @@ from oi_core.inputs.observations.surface_tables import with_station_pressure
 from oi_core.settings.ignored import ignored_settings
 from oi_core.settings.model import Settings
 from oi_core.settings.sources import SourceSettings
-from oi_core.values.context import CycleContext, window_around
+from oi_core.values.context import CycleContext
+from oi_core.values.periods import reports_of_cycle
 from oi_core.values.reports import report_table
 
 
@@ -50,12 +51,10 @@ def analyse(
     for sentence in ignored_settings(settings):
         warnings.warn(sentence.removeprefix("Warning: "), stacklevel=2)
     time = to_utc(time)
-    start, end = window_around(time, settings)
     if observations is None:
-        reports = Sources(settings.observations).window(start, end).reports
+        reports = Sources(settings.observations).cycle_window(time, settings).reports
     else:
-        reports = _as_reports(observations)
-        reports = reports[(reports.time >= start) & (reports.time < end)]
+        reports = reports_of_cycle(_as_reports(observations), time, settings)
     external = ExternalLibrary(settings.without_sites()).at(time, reports)
     context = CycleContext.of(time, settings, external)
     analysis = analyse_cycle(reports, None, context)

@@ -15,6 +15,7 @@ from oi_core.values.analysis import Analysis
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.outcome import Outcome
+from oi_core.values.periods import counted_reports
 from oi_core.values.state import State
 
 
@@ -25,7 +26,7 @@ def analyse_cycle(
     stage: AsStage = as_plain_call,
 ) -> Analysis:
     """From the reports of one time window, and the last cycle's state, to what is published."""
-    refuse_if_too_large(context.settings, len(reports))
+    refuse_if_too_large(context.settings, counted_reports(reports, context.time, context.settings))
     extracted = stage("extraction", extract)(reports, previous, context)
 
     mass_and_wind = _mass_and_wind(extracted.mass_and_wind, previous, context, stage)

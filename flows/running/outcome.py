@@ -23,6 +23,8 @@ class Outcome:
     late: list[pd.Timestamp] = field(default_factory=list)  # rerun for new or changed reports
     empty: list[pd.Timestamp] = field(default_factory=list)  # no data and no first guess
     without_model: list[pd.Timestamp] = field(default_factory=list)
+    # Where most gauges were set aside for their periods: the commonest reason.
+    lost_gauges: dict[pd.Timestamp, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, None] = field(default_factory=dict)  # unreadable input, each once
 
@@ -38,6 +40,7 @@ def outcome_lines(outcome: Outcome) -> list[str]:
         *_count_lines(outcome),
         *_fit_lines(list(outcome.published.values())),
         *_unusual_cycle_lines(outcome),
+        *_lost_gauge_lines(outcome.lost_gauges),
         *_skipped_lines(list(outcome.skipped)),
         *outcome.notes,
         *_fault_lines(outcome.published),
@@ -78,6 +81,16 @@ def _unusual_cycle_lines(outcome: Outcome) -> list[str]:
         "No observations and no first guess at": outcome.empty,
     }
     return [f"{remark} {_listed(times)}." for remark, times in times_by_remark.items() if times]
+
+
+def _lost_gauge_lines(reason_by_time: dict[pd.Timestamp, str]) -> list[str]:
+    times_by_reason = defaultdict(list)
+    for time, reason in reason_by_time.items():
+        times_by_reason[reason].append(time)
+    return [
+        f"Most rain gauges were set aside ({reason}) at {_listed(times)}."
+        for reason, times in times_by_reason.items()
+    ]
 
 
 def _skipped_lines(skipped: list[str]) -> list[str]:

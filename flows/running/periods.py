@@ -10,7 +10,7 @@ from oi_core.base.times import HOUR, iso, now, to_utc
 from oi_core.inputs.observations.sources import Sources
 from oi_core.settings import Settings
 from oi_core.store.writer import Writer
-from oi_core.values.context import window_around
+from oi_core.values.periods import reach_around
 
 # Unless an end is asked for, no cycles are made this long after the last report.
 _LONGEST_SILENCE = 48 * HOUR
@@ -119,5 +119,5 @@ class Planner:
         ]
 
     def _follows_reports(self, time: pd.Timestamp) -> bool:
-        _, window_end = window_around(time, self.settings)
+        _, window_end = reach_around(time, self.settings)
         return self.sources.may_hold_reports(time - _LONGEST_SILENCE, window_end)

@@ -1,12 +1,13 @@
 """Run the cycles of a period in order, with or without Prefect."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
-from oi_core.base.errors import DamagedCycleError, NothingToAnalyseError
+from oi_core.base.errors import DamagedCycleError, NothingToAnalyseError, OicycleError
 from oi_core.base.stage import AsStage
 from oi_core.base.tasks import TaskMap
 from oi_core.base.times import HOUR, iso
@@ -22,11 +23,12 @@ from oi_core.store.sites import has_these_sites
 from oi_core.store.summary import Summary
 from oi_core.store.writer import Writer, writing
 from oi_core.values.analysis import Analysis
-from oi_core.values.context import CycleContext, ExternalFields, window_around
+from oi_core.values.context import CycleContext, ExternalFields
 from oi_core.values.fields import Origin
 from oi_core.values.state import State
 from oi_core.verification.trial import Progress
 from oi_flows.running.cluster import dask_tasks
+from oi_flows.running.gauges import why_gauges_are_lost, why_no_gauge_was_analysed
 from oi_flows.running.outcome import Outcome
 from oi_flows.running.periods import Period, Planner, cycle_interval
 from oi_flows.running.retries import as_retried_call, is_transient
@@ -69,7 +71,18 @@ class Run:
 
     def _analyse(self, time: pd.Timestamp, given: CycleInput, as_stage: AsStage) -> Analysis:
         context = CycleContext.of(time, self.settings, given.external, self.tasks)
-        return analyse_cycle(given.window.reports, given.previous, context, as_stage)
+        reports = given.window.reports
+        try:
+            analysis = analyse_cycle(reports, given.previous, context, as_stage)
+        except NothingToAnalyseError:
+            self._note_lost_gauges(time, why_no_gauge_was_analysed(reports, context))
+            raise
+        self._note_lost_gauges(time, why_gauges_are_lost(analysis.feedback))
+        return analysis
+
+    def _note_lost_gauges(self, time: pd.Timestamp, reason: str | None) -> None:
+        if reason is not None:
+            self.outcome.lost_gauges[time] = reason
 
     def work_through(
         self, period: Period, run_cycle: RunCycle | None = None, progress: Progress | None = None
@@ -104,7 +117,18 @@ class Run:
             except NothingToAnalyseError:
                 self.outcome.empty.append(time)
         if self.outcome.empty and len(self.outcome.empty) == len(period.times):
-            raise self.sources.no_data_error()
+            raise self._no_data_error()
+
+    def _no_data_error(self) -> OicycleError:
+        error = self.sources.no_data_error()
+        if not self.outcome.lost_gauges:
+            return error
+        [(reason, _)] = Counter(self.outcome.lost_gauges.values()).most_common(1)
+        minutes = self.settings.cycle.interval_minutes
+        return OicycleError(
+            f"{error}; the rain reports give no total for cycle.interval_minutes = {minutes} "
+            f"({reason})"
+        )
 
     def _note_other_sites(self, period: Period) -> None:
         """Like any other change of settings, a new list of sites makes no cycle due."""
@@ -150,10 +174,9 @@ class Run:
 
     def _has_late_data(self, time: pd.Timestamp, published: Summary) -> bool:
         """The cheap tests come first: the files' fingerprint, then the reports in them."""
-        start, end = window_around(time, self.settings)
-        if self.sources.fingerprint(start, end) == published.input_files:
+        if self.sources.cycle_fingerprint(time, self.settings) == published.input_files:
             return False
-        window = self.sources.window(start, end)
+        window = self.sources.cycle_window(time, self.settings)
         if window.reports.empty or window.content_digest() == published.input_reports:
             return False
         try:
@@ -173,8 +196,7 @@ class Run:
             return window
 
     def _read(self, time: pd.Timestamp) -> CycleInput:
-        start, end = window_around(time, self.settings)
-        window = self.sources.window(start, end)
+        window = self.sources.cycle_window(time, self.settings)
         if window.reports.empty or not self._force:
             window = self._with_stored_reports(window, time)
         self.outcome.skipped |= dict.fromkeys(window.skipped)

@@ -36,6 +36,7 @@ from oi_core.settings.variants import LargeScaleSettings, SuccessiveSettings
 
 _FULL_CIRCLE = 360  # degrees
 _WIDEST_ACROSS_180 = 270  # degrees; a wider area more likely has its west and east swapped
+_USUAL_TOLERANCE_MINUTES = 15  # takes in the METARs of ten to the hour
 _MINUTES_PER_DAY = 1440
 
 # Where the files lie and who computes, in the form that pydantic takes for `exclude`.
@@ -116,6 +117,7 @@ class CycleSettings(Section):
 
     interval_minutes: Count = 60
     window_minutes: Positive = 30
+    period_tolerance_minutes: NotNegative | None = None
     cutoff_minutes: NotNegative = 20
     late_data_hours: NotNegative = 24
 
@@ -125,6 +127,27 @@ class CycleSettings(Section):
         if _MINUTES_PER_DAY % minutes != 0:
             raise ValueError(f"must divide a day of {_MINUTES_PER_DAY} minutes")
         return minutes
+
+    @model_validator(mode="after")
+    def _tolerance_reaches_no_other_cycle(self) -> Self:
+        half = self.interval_minutes / 2
+        if self.period_tolerance_minutes is not None and self.period_tolerance_minutes > half:
+            raise ValueError(
+                f"period_tolerance_minutes may be half of interval_minutes at most, {half:g}"
+            )
+        return self
+
+    @property
+    def interval_seconds(self) -> int:
+        return 60 * self.interval_minutes
+
+    @property
+    def period_tolerance_seconds(self) -> int:
+        """How far from the cycle's time a total or a maximum may end."""
+        minutes = self.period_tolerance_minutes
+        if minutes is None:
+            minutes = min(_USUAL_TOLERANCE_MINUTES, self.interval_minutes / 4)
+        return round(60 * minutes)
 
 
 class StationSettings(Section):

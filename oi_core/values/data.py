@@ -77,8 +77,8 @@ class Judged(Located):
 
     @property
     def is_out_of_reach(self) -> Booleans:
-        """Whether it was set aside for its place or level, so that no field says anything of it."""
-        return decided_by(self.fate, Check.AREA, Check.LEVEL)
+        """Whether it was set aside for its place, level or period: no field says anything of it."""
+        return decided_by(self.fate, Check.AREA, Check.LEVEL, Check.PERIOD)
 
     def excluding(self, rows: ArrayLike, fate: Fate) -> Self:
         """With the marked rows out of the analysis. The first such fate of a datum stands."""

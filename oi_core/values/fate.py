@@ -25,6 +25,7 @@ class Check(Enum):
     HYDROSTATIC = "hydrostatic check"
     LEVEL = "level"
     AREA = "area"
+    PERIOD = "period"
     REPEAT = "repeat"
     STUCK = "stuck"
     FIRST_GUESS = "first guess"
@@ -73,6 +74,12 @@ class Fate(IntEnum):
     TOO_HIGH_FOR_HUMIDITY = Check.LEVEL, "too high for humidity"
     NO_ELEVATION = Check.LEVEL, "no valid elevation to reduce the pressure from"
     TOO_HIGH_TO_REDUCE = Check.LEVEL, "the settings allow no reduction from this elevation"
+    PERIOD_UNKNOWN = Check.PERIOD, "of unknown length"
+    PERIOD_TOO_LONG = Check.PERIOD, "longer than the cycle's interval"
+    PERIOD_INCOMPLETE = Check.PERIOD, "the station's reports do not fill the interval"
+    PERIOD_OFF_TIME = Check.PERIOD, "off the interval by more than cycle.period_tolerance_minutes"
+    PERIOD_RUNNING = Check.PERIOD, "a running value that is out of step with the cycle"
+    PERIOD_NOT_NEEDED = Check.PERIOD, "other reports of this station cover the interval"
     CORRECTED = Check.REPEAT, "replaced by a correction"
     REPEATED = Check.REPEAT, "another report of this station is used"
     SITE_TAKEN = Check.REPEAT, "another source has this site"
@@ -86,6 +93,7 @@ class Fate(IntEnum):
     DIRECTION_ABOVE_360 = Check.CODING, "wind direction above 360", WRONG
     VARIABLE_WIND_STRONG = Check.CODING, "variable wind too strong to count as calm", WRONG
     SENSOR_TOO_LOW = Check.CODING, "sensor height below 1 m", WRONG
+    GUST_BELOW_MEAN = Check.CODING, "gust below the mean wind", WRONG
     WIND_ABOVE_LIMIT = Check.CLIMATOLOGY, "wind speed above the limit", WRONG
     PRESSURE_BEYOND_LIMITS = Check.CLIMATOLOGY, "pressure outside {low:g}-{high:g} hPa", WRONG
     HEIGHT_IMPOSSIBLE = Check.CLIMATOLOGY, "height far from the standard atmosphere", WRONG

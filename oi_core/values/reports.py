@@ -45,8 +45,15 @@ ORIGINAL_COLUMNS = (
     "correction",
 )
 LATER_COLUMNS = tuple(sorted(set(CONTENT_COLUMNS) - set(ORIGINAL_COLUMNS)))
-# Later columns that bring no variable of their own, and that most formats have always held.
-AUXILIARY_COLUMNS = ("dewpoint_c", "station_pressure_hpa")
+# Later columns that most formats have always held, so that earlier releases passed them over.
+AUXILIARY_COLUMNS = (
+    "dewpoint_c",
+    "station_pressure_hpa",
+    "precip_mm",
+    "precip_minutes",
+    "gust_ms",
+    "gust_minutes",
+)
 
 _ALL_COLUMNS = [*CONTENT_COLUMNS, "file", "line"]
 _ALL_TEXT_COLUMNS = (*TEXT_COLUMNS, "file")

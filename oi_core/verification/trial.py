@@ -14,7 +14,7 @@ from oi_core.inputs.external import ExternalLibrary
 from oi_core.inputs.observations.sources import Sources
 from oi_core.settings import Settings
 from oi_core.values.analysis import Analysis
-from oi_core.values.context import NO_EXTERNAL_FIELDS, CycleContext, ExternalFields, window_around
+from oi_core.values.context import NO_EXTERNAL_FIELDS, CycleContext, ExternalFields
 from oi_core.values.state import State
 
 Progress = Callable[[pd.Timestamp, int, int], None]  # a cycle's time, cycles done, cycles in all
@@ -77,8 +77,7 @@ class Trial:
 
     def reports_at(self, time: pd.Timestamp) -> pd.DataFrame:
         """Those of one cycle."""
-        start, end = window_around(time, self.settings)
-        return self.sources.window(start, end).reports
+        return self.sources.cycle_window(time, self.settings).reports
 
 
 def _nearest_cycle(time: pd.Timestamp, step: pd.Timedelta) -> pd.Timestamp:

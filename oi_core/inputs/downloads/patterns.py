@@ -12,6 +12,7 @@ from oi_core.base.times import HOUR, now
 from oi_core.inputs.downloads.download import DownloadError, download
 from oi_core.settings.model import Settings
 from oi_core.settings.sources import TIME_FIELD, SourceSettings
+from oi_core.values.periods import reach_around
 
 _DAY_CODES = "%[dj]"
 _YEAR_CODES = "%[Yy]"
@@ -68,13 +69,14 @@ def update_feeds(
         start = end - settings.cycle.late_data_hours * HOUR
         if newest is not None:
             start = min(start, newest)
-    window = pd.Timedelta(minutes=settings.cycle.window_minutes)
+    first, _ = reach_around(start, settings)
+    _, last = reach_around(end, settings)
     notes = []
     for source in settings.observations:
         if not source.url:
             continue
         try:
-            notes += fetch_pattern(source, start - window, end + window)
+            notes += fetch_pattern(source, first, last)
         except DownloadError as error:
             notes.append(f"{error}; going on with the files that are here.")
     return notes

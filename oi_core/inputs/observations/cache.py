@@ -12,6 +12,7 @@ import pyarrow.parquet
 
 from oi_core.base.files import replacing
 from oi_core.inputs.observations.decoded import Decoded, Skipped
+from oi_core.values.periods import has_periods
 from oi_core.values.reports import with_later_columns
 
 _ROWS_PER_GROUP = 20_000
@@ -30,6 +31,7 @@ class Entry:
     tables: str = ""  # a fingerprint of what it was decoded with
     spans: list[list[int]] = field(default_factory=list)  # first and last time of each stretch
     skipped: list[tuple[int, str, int | None]] = field(default_factory=list)  # line, cause, time
+    may_hold_periods: bool = True  # False if it has no total and no maximum
 
 
 def seconds(time: pd.Timestamp) -> int:
@@ -81,7 +83,14 @@ class DecodedFiles:
             write_table(self._reports_path(key), reports)
         by_line = sorted(decoded.skipped, key=lambda item: item.line)
         skipped = [_as_stored(item) for item in by_line]
-        self.add(key, Entry(digest=digest, tables=tables, spans=spans, skipped=skipped))
+        entry = Entry(
+            digest=digest,
+            tables=tables,
+            spans=spans,
+            skipped=skipped,
+            may_hold_periods=bool(has_periods(reports).any()),
+        )
+        self.add(key, entry)
 
     def reports(
         self, key: str, start: pd.Timestamp | None, end: pd.Timestamp | None

@@ -19,7 +19,10 @@ from oi_core.inputs.observations.decoded import WHOLE_FILE, Decoded, Skipped, Un
 from oi_core.inputs.observations.decoding import decode_reports
 from oi_core.inputs.observations.stations import holds_stations, station_table
 from oi_core.inputs.observations.window import Window, digest
+from oi_core.settings import Settings
 from oi_core.settings.sources import SourceSettings
+from oi_core.values.context import window_around
+from oi_core.values.periods import reach_around, reports_of_cycle
 from oi_core.values.reports import LATER_COLUMNS, needs_reduction, no_reports
 
 _MOST_CAUSES = 3  # in the message that there are no observations
@@ -164,6 +167,30 @@ class Sources:
             fingerprint=self.fingerprint(start, end),
         )
 
+    def cycle_window(self, time: pd.Timestamp, settings: Settings) -> Window:
+        """The reports around a cycle's time, and the totals and maxima of its whole interval."""
+        start, end = window_around(time, settings)
+        reach = self._reach(time, settings)
+        if reach == (start, end):
+            return self.window(start, end)
+        parts = {file: self._reports(file, *reach) for file in self._overlapping(*reach)}
+        # The index tells each row's file. A correction may lie in another file than its report.
+        within_reach = pd.concat(parts.values(), keys=range(len(parts)))
+        reports = reports_of_cycle(within_reach, time, settings)
+        numbers_in_use = set(reports.index.unique(level=0))
+        files = [file for number, file in enumerate(parts) if number in numbers_in_use]
+        return Window(
+            reports.reset_index(drop=True),
+            files={file.name: self._entry(file).digest for file in files},
+            skipped=list(self._skipped_between(start, end, files_in_use=set(files))),
+            fingerprint=self.fingerprint(*reach),
+            bounds=(start, end),
+        )
+
+    def cycle_fingerprint(self, time: pd.Timestamp, settings: Settings) -> str:
+        """That of `cycle_window`, without reading a report."""
+        return self.fingerprint(*self._reach(time, settings))
+
     def fingerprint(self, start: pd.Timestamp, end: pd.Timestamp) -> str:
         """Changes whenever the window's reports may have, and reads none of them."""
         entries = [self._entry(file) for file in self._overlapping(start, end)]
@@ -216,6 +243,13 @@ class Sources:
 
     def _entry(self, file: _File) -> Entry:
         return self._cache.entries[file.key]
+
+    def _reach(self, time: pd.Timestamp, settings: Settings) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """The times to read for a cycle: without totals or maxima, no more than its window."""
+        reach = reach_around(time, settings)
+        if any(self._entry(file).may_hold_periods for file in self._overlapping(*reach)):
+            return reach
+        return window_around(time, settings)
 
     def _overlapping(self, start: pd.Timestamp, end: pd.Timestamp) -> list[_File]:
         overlaps = (self._spans.first < seconds(end)) & (self._spans.last >= seconds(start))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from oi_core.base.columns import MEASURED_COLUMNS
+from oi_core.base.columns import MEASURED_COLUMNS, PERIOD_COLUMNS
 from oi_core.values.reports import (
     AUXILIARY_COLUMNS,
     LATER_COLUMNS,
@@ -31,6 +31,8 @@ class Window:
     files: dict[str, str] = field(default_factory=dict)  # name to SHA-256
     skipped: list[str] = field(default_factory=list)
     fingerprint: str = ""  # of the files that might hold reports for it
+    # Where it starts and ends, if it also has totals and maxima from beyond those times.
+    bounds: tuple[pd.Timestamp, pd.Timestamp] | None = None
     unread_columns: list[str] = field(init=False)  # auxiliary ones, unknown when it was stored
 
     def __post_init__(self) -> None:
@@ -55,6 +57,9 @@ class Window:
         if not earlier.unread_columns:
             return self
         reports = self.reports.assign(**dict.fromkeys(earlier.unread_columns, np.nan))
+        knew_periods = set(PERIOD_COLUMNS).isdisjoint(earlier.unread_columns)
+        if self.bounds is not None and not knew_periods:
+            reports = reports[reports.time.between(*self.bounds, inclusive="left")]
         return replace(self, reports=reports.dropna(subset=list(MEASURED_COLUMNS), how="all"))
 
     def completed_from(self, earlier: "Window") -> "Window":

@@ -4,11 +4,12 @@ from collections import Counter
 
 import pandas as pd
 
-from oi_core.base.variables import Scalar, scalars
+from oi_core.base.variables import PRECIPITATION, Scalar, scalars
 from oi_core.stages.extraction.bogus_winds import bogus_winds
 from oi_core.stages.extraction.hydrostatic import count_failing_layers
+from oi_core.stages.extraction.intervals import interval_data
 from oi_core.stages.extraction.mass import height_data, sea_level_data, thickness_data
-from oi_core.stages.extraction.preparation import prepared
+from oi_core.stages.extraction.preparation import followed_by, prepared
 from oi_core.stages.extraction.repeats import without_repeats
 from oi_core.stages.extraction.scalars import scalar_data
 from oi_core.stages.extraction.sites import with_sites
@@ -16,13 +17,19 @@ from oi_core.stages.extraction.wind import wind_data, with_both_components
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 from oi_core.values.fate import Fate
+from oi_core.values.fields import Origin
 from oi_core.values.outcome import Extracted
+from oi_core.values.periods import analysed_over_periods, serves_periods_only
 from oi_core.values.state import State
 
 
 def extract(reports: pd.DataFrame, previous: State | None, context: CycleContext) -> Extracted:
     """The data, each on its analysis level. No order depends on that of the reports."""
-    reports = prepared(reports, context)
+    for_periods_only = serves_periods_only(reports, context.time, context.settings)
+    period_reports = reports[for_periods_only]
+    reports = prepared(reports[~for_periods_only], context)
+    all_reports = followed_by(reports, period_reports)
+
     winds = _admitted(wind_data(reports, context), reports, context)
     winds = with_both_components(winds, reports, context.settings)
     bogus = bogus_winds(winds, reports, context)
@@ -33,14 +40,19 @@ def extract(reports: pd.DataFrame, previous: State | None, context: CycleContext
 
     by_scalar = {}
     for scalar in scalars():
-        if _is_wanted(scalar, reports, previous, context):
+        if not _is_wanted(scalar, all_reports, previous, context):
+            continue
+        if scalar.period_column:
+            data = interval_data(scalar, all_reports, context)
+            by_scalar[scalar] = _admitted(data, all_reports, context)
+        else:
             by_scalar[scalar] = _admitted(scalar_data(scalar, reports, context), reports, context)
 
     events = _unknown_types(reports, context)
     events["bogus winds made"] = len(bogus) // 2
     if context.grid.levels.isobaric:
         events["layers that fail the hydrostatic check"] = count_failing_layers(reports)
-    extracted = Extracted(mass_and_wind, by_scalar, +events, reports)
+    extracted = Extracted(mass_and_wind, by_scalar, +events, all_reports)
     sites = context.external.sites
     return with_sites(extracted, sites, context) if sites else extracted
 
@@ -48,7 +60,12 @@ def extract(reports: pd.DataFrame, previous: State | None, context: CycleContext
 def _is_wanted(
     scalar: Scalar, reports: pd.DataFrame, previous: State | None, context: CycleContext
 ) -> bool:
-    """A scalar without reports goes on from what earlier cycles remember of it."""
+    """A scalar without reports goes on from what earlier cycles remember, or from a radar."""
+    if scalar.period_column and scalar not in analysed_over_periods(context.settings):
+        return False
+    has_radar = any(guess.origin == Origin.RADAR for guess in context.external.rain)
+    if scalar == PRECIPITATION and has_radar:
+        return True
     is_remembered = previous is not None and scalar.name in previous.scalars
     is_reported = bool(reports[scalar.column].notna().any())
     return context.settings.analyses(scalar) and (is_remembered or is_reported)

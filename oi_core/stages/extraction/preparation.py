@@ -15,6 +15,7 @@ from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
 
 LOWEST_MAST_M = 20.0  # a sensor above this is no surface station's
+_ONE_REPORT = ["station", "time", "lat", "lon"]
 _ABSURD_HUMIDITY_PCT = 999.0  # a garbled dew point is rejected, but must stay finite till then
 
 
@@ -38,7 +39,21 @@ def prepared(reports: pd.DataFrame, context: CycleContext) -> pd.DataFrame:
     reports = reports.assign(type=report_types(reports), rh_pct=_humidity(reports))
     reports = _with_balloon_levels(reports, context.grid.levels)
     reports = reports.sort_values(["station", *CONTENT_COLUMNS, "file", "line"], ignore_index=True)
-    return reports.assign(report=reports.groupby(["station", "time", "lat", "lon"]).ngroup())
+    return reports.assign(report=reports.groupby(_ONE_REPORT).ngroup())
+
+
+def followed_by(prepared_reports: pd.DataFrame, period_reports: pd.DataFrame) -> pd.DataFrame:
+    """The reports that serve periods only come last, so that the others keep their numbers."""
+    if period_reports.empty:
+        return prepared_reports
+    reports = period_reports.assign(type=report_types(period_reports))
+    # They can be many, and most of their columns are empty.
+    in_use = [name for name in CONTENT_COLUMNS if reports[name].notna().any()]
+    order = list(dict.fromkeys(["station", *in_use, "file", "line"]))
+    reports = reports.sort_values(order, ignore_index=True)
+    first_free = prepared_reports.report.to_numpy().max(initial=-1) + 1
+    reports = reports.assign(report=first_free + reports.groupby(_ONE_REPORT).ngroup())
+    return pd.concat([prepared_reports, reports], ignore_index=True)
 
 
 def _humidity(reports: pd.DataFrame) -> pd.Series:

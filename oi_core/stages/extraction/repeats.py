@@ -31,9 +31,9 @@ def without_repeats(data: Data, reports: pd.DataFrame, time: pd.Timestamp) -> Da
 
 
 def _best_first(data: Data, time: pd.Timestamp) -> Integers:
-    """The usable rows: reported values before derived ones, the nearest in time, the latest."""
+    """The usable rows: reported before derived, the most complete, the nearest, the latest."""
     delay = (data.time - time.to_datetime64()) / np.timedelta64(1, "s")
-    order = np.lexsort((-delay, np.abs(delay), data.is_bogus))
+    order = np.lexsort((-delay, np.abs(delay), -data.covered, data.is_bogus))
     return order[data.usable[order]]
 
 
@@ -41,13 +41,25 @@ def _repeats_a_station(data: Data) -> Booleans:
     """Whether an earlier row has the same station and level."""
     if len(pd.unique(data.station)) == len(data):
         return np.zeros(len(data), dtype=bool)
-    keys = data.as_frame("station", "observed_level", "lat", "lon")
-    first = keys.groupby(["station", "observed_level"])[["lat", "lon"]].transform("first")
+    keys = data.as_frame("station", "lat", "lon").assign(kind=data.observed_level)
+    return _at_first_place(keys).duplicated().to_numpy()
+
+
+def station_numbers(keys: pd.DataFrame) -> Integers:
+    """From 0, and the same for the rows of one station and `kind`. See `_at_first_place`."""
+    number = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    _, first_row = np.unique(number, return_index=True)
+    distinct = _at_first_place(keys.iloc[first_row])
+    return distinct.groupby(list(keys), sort=False).ngroup().to_numpy()[number]
+
+
+def _at_first_place(keys: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `station`, `kind`, `lat` and `lon`, moved to where their station first appears."""
+    first = keys.groupby(["station", "kind"])[["lat", "lon"]].transform("first")
     apart_km = np.linalg.norm(_km(keys.lat, keys.lon) - _km(first.lat, first.lon), axis=1)
     # Ships share call signs, and networks share numbers: far apart is another station.
-    is_same = (apart_km < _SAME_STATION_KM) & (data.station != "")
-    keys.loc[is_same, ["lat", "lon"]] = first[is_same]
-    return keys.duplicated().to_numpy()
+    is_same = (keys.station != "") & (apart_km < _SAME_STATION_KM)
+    return keys.assign(lat=keys.lat.mask(is_same, first.lat), lon=keys.lon.mask(is_same, first.lon))
 
 
 def _repeats_a_site(data: Data, source: Texts) -> Booleans:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from oi_core.base.constants import PA_PER_HPA, STANDARD_PRESSURE
-from oi_core.base.variables import scalars
+from oi_core.base.variables import Scalar, scalars
 from oi_core.stages.extraction.error_tables import DEFAULT_TYPE
 from oi_core.stages.extraction.mass import sea_level_data
+from oi_core.stages.extraction.period_reports import reported_data
 from oi_core.stages.extraction.scalars import scalar_data
 from oi_core.stages.extraction.wind import wind_data, with_both_components
 from oi_core.values.context import CycleContext
@@ -34,11 +35,18 @@ def with_sites(extracted: Extracted, sites: SiteList, context: CycleContext) -> 
     mass_and_wind = Data.joined([sea_level_data(at_surface, context), winds])
 
     by_scalar = {
-        scalar: _followed_by(data, scalar_data(scalar, at_surface, context))
+        scalar: _followed_by(data, _scalar_data(scalar, at_surface, context))
         for scalar, data in extracted.scalars.items()
     }
     mass_and_wind = _followed_by(extracted.mass_and_wind, mass_and_wind)
     return replace(extracted, mass_and_wind=mass_and_wind, scalars=by_scalar)
+
+
+def _scalar_data(scalar: Scalar, reports: pd.DataFrame, context: CycleContext) -> Data:
+    """A site's total or maximum is for the whole interval."""
+    if scalar.period_column:
+        return reported_data(scalar, reports, context).filled(covered=1.0)
+    return scalar_data(scalar, reports, context)
 
 
 def _pretended_reports(sites: SiteList, context: CycleContext) -> pd.DataFrame:
