@@ -47,13 +47,13 @@ def followed_by(prepared_reports: pd.DataFrame, period_reports: pd.DataFrame) ->
     if period_reports.empty:
         return prepared_reports
     reports = period_reports.assign(type=report_types(period_reports))
-    # They can be many, and most of their columns are empty.
-    in_use = [name for name in CONTENT_COLUMNS if reports[name].notna().any()]
-    order = list(dict.fromkeys(["station", *in_use, "file", "line"]))
-    reports = reports.sort_values(order, ignore_index=True)
     first_free = prepared_reports.report.to_numpy().max(initial=-1) + 1
     reports = reports.assign(report=first_free + reports.groupby(_ONE_REPORT).ngroup())
-    return pd.concat([prepared_reports, reports], ignore_index=True)
+    order = ["report"]
+    if not reports.report.is_unique:  # they can be many, and sorting by content is slow
+        in_use = [name for name in CONTENT_COLUMNS if reports[name].notna().any()]
+        order += [*in_use, "file", "line"]
+    return pd.concat([prepared_reports, reports.sort_values(order)], ignore_index=True)
 
 
 def _humidity(reports: pd.DataFrame) -> pd.Series:
