@@ -182,6 +182,8 @@ def _by_levels(settings: Settings) -> Iterator[Unread]:
                 "*.terrain.*",
                 "mountain_*",
                 "adaptation.disturbances",
+                "precipitation.*",
+                "gust.*",
             ],
             "it does not apply on grid.pressures",
         )
