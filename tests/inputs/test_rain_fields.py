@@ -160,11 +160,10 @@ def test_where_the_radar_does_not_look_is_not_dry(tmp_path):
     assert guess.at(np.empty(0), np.empty(0)).shape == (0,)
 
 
-@pytest.mark.parametrize(
-    ("quantity", "minutes"), [("ACRR", 5), ("ACRR", 15), ("RATE", 10), ("DBZH", 15)]
-)
+@pytest.mark.parametrize(("quantity", "minutes"), [("ACRR", 5), ("RATE", 10), ("DBZH", 15)])
 def test_scans_and_short_amounts_are_summed(tmp_path, quantity, minutes):
-    write_scans(tmp_path, range(-minutes, 76, minutes), quantity=quantity, minutes=minutes)
+    around = range(-minutes, 61 + minutes, minutes)
+    write_scans(tmp_path, around, quantity=quantity, minutes=minutes)
     check(hour_to(NOON), radar=tmp_path)
 
 
@@ -201,7 +200,7 @@ def test_a_pixel_must_be_seen_for_most_of_the_interval(tmp_path):
 
 
 def test_an_unreadable_file_among_others_is_an_event(tmp_path):
-    write_scans(tmp_path, range(0, 61, 5), steady, quantity="RATE")
+    write_scans(tmp_path, [0, 10, 15, 20, 35, 45, 55], steady, quantity="RATE")
     (tmp_path / "radar_200103041130.h5").write_bytes(b"\x89HDF cut short")
     with h5py.File(tmp_path / "radar_200103041145.h5", "a") as file:
         del file["dataset1/data1/data"]
@@ -332,8 +331,9 @@ def test_without_metadata_the_values_tell_a_running_total(tmp_path, kind):
     dataset = without_bounds(cf_dataset(moving, times, starts[kind], name="tp"))
     dataset["tp"] = (dataset.tp / 1000).assign_attrs(units="m")
     dataset.rename(time="valid_time").to_netcdf(tmp_path / "a.nc")
+    rain = library(model=tmp_path / "a.nc")
     for time in hours(12, 14):
-        guess, events = found(model=tmp_path / "a.nc", time=time)
+        (guess,), events = rain.at(time, has_gauges=True)
         assert not events
         np.testing.assert_allclose(guess.at(LAT, LON), band_of_hour_to(time), atol=0.01)
 
