@@ -78,6 +78,7 @@ def test_gauges_alone_are_analysed(tmp_path, cli, preset):
     assert list(rows.value) == 2 * GAUGES * [3] and rows.used.all()
 
 
+@pytest.mark.slow
 def test_trials_and_python_read_the_whole_interval(tmp_path):
     write_files(tmp_path, SIX, precip_mm=0.5, precip_minutes=10)
     _, settings = opened(tmp_path)
