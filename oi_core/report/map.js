@@ -10,6 +10,9 @@ const MOST_GRATICULE_LINES = 7; // in each direction
 const ROUNDING = 1e-6;
 const KNOTS_PER_MS = 1 / 0.5144;
 const BARB_COLOUR = "#3a4150";
+// The darkest classes of a stepped scale would swallow a plain line.
+const HALO_COLOUR = "#ffffff88";
+const HALO_WIDTH = 2.4;
 
 // The least distance of a contour's label: from others of its value, from any other, from the edge.
 const LABEL_GAP = { sameValue: 420, otherValue: 45, edge: 24 };
@@ -34,7 +37,7 @@ function drawMap(canvas, picture, stations) {
   if (!meta.rotated) drawGraticule(pen, view);
   drawOutlines(pen, view, meta.borders, "#a9b4c0", 0.7);
   drawCoast(pen, view, picture.stepped);
-  if (picture.wind) drawBarbs(pen, view, picture.wind);
+  if (picture.wind) drawBarbs(pen, view, picture.wind, picture.stepped);
   if (picture.interval) {
     const raster = rasterFor(view, picture.lines);
     drawContours(pen, view, raster, picture.interval);
@@ -152,9 +155,8 @@ function graticuleLines(axis, lastIndex) {
   return lines;
 }
 
-// The darkest classes of a stepped scale would swallow a plain line.
 function drawCoast(pen, view, needsHalo) {
-  if (needsHalo) drawOutlines(pen, view, meta.coast, "#ffffff88", 2.4);
+  if (needsHalo) drawOutlines(pen, view, meta.coast, HALO_COLOUR, HALO_WIDTH);
   drawOutlines(pen, view, meta.coast, needsHalo ? "#26343f" : "#55758a", needsHalo ? 0.9 : 1.1);
 }
 
@@ -205,7 +207,7 @@ function drawCentres(pen, view, raster, interval) {
   }
 }
 
-function drawBarbs(pen, view, wind) {
+function drawBarbs(pen, view, wind, needsHalo) {
   const countAcross = Math.ceil(view.width / PIXELS_PER_BARB);
   const countUp = Math.ceil(view.height / PIXELS_PER_BARB);
   for (let up = 0; up < countUp; up++) {
@@ -215,13 +217,13 @@ function drawBarbs(pen, view, wind) {
       const column = ((across + 0.5) / countAcross) * LAST_COLUMN;
       const u = valueAt(wind.u, row, column);
       const v = valueAt(wind.v, row, column);
-      drawBarb(pen, view.place(row, column), u, v, southern);
+      drawBarb(pen, view.place(row, column), u, v, southern, needsHalo);
     }
   }
 }
 
 // The staff points into the wind, and the feathers towards low pressure.
-function drawBarb(pen, place, u, v, southern) {
+function drawBarb(pen, place, u, v, southern, needsHalo) {
   let knots = 5 * Math.round((Math.hypot(u, v) * KNOTS_PER_MS) / 5);
   if (!knots) return;
   pen.save();
@@ -230,9 +232,9 @@ function drawBarb(pen, place, u, v, southern) {
   pen.scale(1, southern ? -1 : 1);
   const paths = [[xy(-10, 0), xy(12, 0)]];
   let along = knots === 5 ? 9 : 12; // a lone half feather stands back from the end
-  pen.fillStyle = BARB_COLOUR;
+  const pennants = new Path2D();
   for (; knots >= 50; knots -= 50) {
-    pen.fill(new Path2D(`M${along} 0l0 9l-5 -9z`)); // a pennant
+    pennants.addPath(new Path2D(`M${along} 0l0 9l-5 -9z`));
     along -= 6.5;
   }
   for (; knots > 0; knots -= 10) {
@@ -240,6 +242,12 @@ function drawBarb(pen, place, u, v, southern) {
     paths.push([xy(along, 0), xy(along + 3 * size, 9 * size)]);
     along -= 3.3;
   }
+  if (needsHalo) {
+    stroke(pen, HALO_COLOUR, HALO_WIDTH, paths);
+    pen.stroke(pennants);
+  }
+  pen.fillStyle = BARB_COLOUR;
+  pen.fill(pennants);
   stroke(pen, BARB_COLOUR, 0.9, paths);
   pen.restore();
 }
