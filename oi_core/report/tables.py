@@ -9,6 +9,7 @@ import pandas as pd
 
 from oi_core.base.variables import PRESSURE, Scalar, in_usual_units, scalars
 from oi_core.grid import Grid
+from oi_core.stages.products.feedback import without_other_periods
 from oi_core.values.fate import PROBABLY_WRONG
 
 _MOST_REJECTED = 300
@@ -44,6 +45,7 @@ def station_marks(feedback: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     The values are `mass`, `u` and `v`, and each scalar under the name of its CSV column.
     A total or a maximum also has its own `Mark`, in its `mark_column`.
     """
+    feedback = without_other_periods(feedback)
     # A bogus pressure is a station's own reading, reduced; a bogus wind was never measured.
     is_measured = ~feedback.bogus | feedback.variable.isin(PRESSURE.quantity_names)
     data = feedback[feedback.analysis_level.notna() & is_measured]

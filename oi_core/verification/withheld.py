@@ -13,6 +13,7 @@ from oi_core.base.variables import PRECIPITATION, WIND, in_usual_units, scalars
 from oi_core.grid import Grid
 from oi_core.grid.interpolation import interpolate
 from oi_core.settings import Settings
+from oi_core.stages.products.feedback import without_other_periods
 from oi_core.stages.sampling import from_columns
 from oi_core.values.analysis import Analysis
 from oi_core.values.data import Located
@@ -130,7 +131,8 @@ def _answers(analysis: Analysis, wanted: pd.DataFrame, grid: Grid) -> pd.DataFra
 
     The feedback comes first because it knows the station's elevation, exposure and sensor height.
     """
-    feedback = analysis.feedback.dropna(subset="analysis").drop_duplicates(_DATUM_KEY)
+    feedback = without_other_periods(analysis.feedback)
+    feedback = feedback.dropna(subset="analysis").drop_duplicates(_DATUM_KEY)
     by_datum = feedback.set_index(_DATUM_KEY)[[*_ANSWERS, "error"]]
     stated = wanted[_DATUM_KEY].join(by_datum, on=_DATUM_KEY)
 

@@ -12,7 +12,7 @@ from helpers import NOON, make_settings
 from oi_core.base.variables import GUST, PRECIPITATION
 from oi_core.report.page import read_cycle, stored_grid, write_report
 from oi_core.report.picture import draw_map
-from oi_core.report.tables import rejected_data
+from oi_core.report.tables import rejected_data, station_marks
 from oi_core.store.catalogue import Catalogue
 from synthetic_rain import gauges, publish
 
@@ -78,6 +78,14 @@ def test_a_station_has_the_verdict_on_what_the_map_shows(store, open_page):
         page.hover("#map", position=place_of(page, 52, 6))
         expect(page.locator("#tip")).to_contain_text(f"{verdict}): -7.0 mm  21.0 m/s")
         page.mouse.move(0, 0)
+
+
+def test_a_days_total_is_not_shown_as_the_hours(tmp_path):
+    settings = make_settings(folder=tmp_path)
+    publish(settings, gauges(precip_minutes=[60, 60, 60, 1440]))
+    catalogue = Catalogue(settings.store)
+    marks = station_marks(read_cycle(catalogue, NOON).feedback, stored_grid(catalogue))
+    np.testing.assert_array_equal(marks.precip_mm, [0, 4, 16, np.nan])
 
 
 def test_the_static_map_has_the_same_classes(store):

@@ -74,6 +74,25 @@ def test_a_lone_downpour_and_its_downburst_are_no_blunders():
     assert set(reference.standard[reference.variable == "tp"]) == {0}
 
 
+@pytest.mark.parametrize(("interval", "scored"), [(60, "hour"), (180, "three hours")])
+def test_only_reports_of_the_cycles_interval_are_scored(interval, scored):
+    minutes = [10, 60, 180, 1440]
+    reports = make_reports(
+        station=["ten minutes", "hour", "three hours", "day"],
+        lon=[2.0, 4.0, 6.0, 8.0],
+        precip_mm=1.0,
+        precip_minutes=minutes,
+        gust_ms=9.0,
+        gust_minutes=minutes,
+    )
+    settings = make_settings(cycle={"interval_minutes": interval})
+    reference = reference_of_cycle(NOON, reports, settings)
+    assert reference[["station", "variable"]].to_numpy().tolist() == [
+        [scored, "tp"],
+        [scored, "fg10"],
+    ]
+
+
 def test_the_report_shows_the_saved_scores(tmp_path):
     settings = make_settings(folder=tmp_path)
     publish(settings, gauges())

@@ -9,7 +9,7 @@ from oi_core.base.variables import Variable
 from oi_core.grid.wind_factor import WindFactor
 from oi_core.values.context import CycleContext
 from oi_core.values.data import Data
-from oi_core.values.fate import reasons
+from oi_core.values.fate import Check, reasons
 
 
 def feedback_table(data: Data, variable: Variable, context: CycleContext) -> pd.DataFrame:
@@ -54,6 +54,11 @@ def feedback_table(data: Data, variable: Variable, context: CycleContext) -> pd.
             "line": data.line,
         }
     )
+
+
+def without_other_periods(feedback: pd.DataFrame) -> pd.DataFrame:
+    """A day's total, or a loose part of the interval, must not pass for the station's value."""
+    return feedback[~feedback.reason.str.startswith(f"{Check.PERIOD.value}:")]
 
 
 def _as_reported(values: Floats, data: Data) -> Floats:
