@@ -43,6 +43,7 @@ def colour_at(page, lon):
     return tuple(page.evaluate(script, place_of(page, 48.3, lon))[:3])
 
 
+@pytest.mark.slow
 def test_gauges_alone_open_on_the_classes_of_rain(store, open_page):
     page = open_page(store / "report/index.html")
     expect(page.locator("#caption")).to_contain_text("Precipitation (mm), total in the 1 h")
@@ -57,6 +58,7 @@ def test_gauges_alone_open_on_the_classes_of_rain(store, open_page):
     expect(page.locator("#tip")).to_contain_text("E\n0.0 mm")
 
 
+@pytest.mark.slow
 def test_probability_error_and_gusts(store, open_page):
     page = open_page(store / "report/index.html")
     for layer, text in (("Analysis error", "0.5 mm"), ("Probability", "75 %")):
@@ -71,6 +73,7 @@ def test_probability_error_and_gusts(store, open_page):
     assert colour_at(page, 9.7) == GUST.display.colours[5]  # 32.1 m/s
 
 
+@pytest.mark.slow
 def test_a_station_has_the_verdict_on_what_the_map_shows(store, open_page):
     page = open_page(store / "report/index.html")
     for quantity, verdict in (("Precipitation", "rejected"), ("Gust", "used")):
