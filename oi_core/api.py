@@ -46,7 +46,7 @@ def analyse(
     """Analyse one time from a cold start, and return the fields and the feedback table.
 
     `observations` has the columns of the observation CSV; by default the configured files are read.
-    Each field that is outside physical bounds raises a warning.
+    Each field that is outside physical bounds raises a warning, as does an unused radar.
     """
     for sentence in ignored_settings(settings):
         warnings.warn(sentence.removeprefix("Warning: "), stacklevel=2)
@@ -55,7 +55,10 @@ def analyse(
         reports = Sources(settings.observations).cycle_window(time, settings).reports
     else:
         reports = reports_of_cycle(_as_reports(observations), time, settings)
-    external = ExternalLibrary(settings.without_sites()).at(time, reports)
+    library = ExternalLibrary(settings.without_sites())
+    external = library.at(time, reports)
+    for note in library.take_notes():
+        warnings.warn(note, stacklevel=2)
     context = CycleContext.of(time, settings, external)
     analysis = analyse_cycle(reports, None, context)
     for fault in analysis.faults:

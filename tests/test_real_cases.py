@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 
 from helpers import oicycle
 from oi_core import open_feedback
@@ -86,3 +87,27 @@ def test_withheld_stations_are_predicted_better_than_by_any_peer(real_data, tmp_
         if score["variable"] in ("msl", "wind"):
             assert score["rmse"] < ratio * min(peer[score["variable"]] for peer in peers.values())
             assert 0.85 <= score["coverage"] <= 0.95
+
+
+def test_typhoon_rain_at_withheld_gauges(real_data, tmp_path):
+    """Every fifth gauge is withheld. The peer is inverse distance, on the same gauges."""
+    case = real_data / "cases/japan-lan-2023"
+    reports = pd.read_csv(case / "obs.csv", dtype={"station": str})
+    withheld = sorted(set(reports.station))[::5]
+    source = f"path = '{case}/obs.csv'\n[stations]\nmonitor = {withheld}\n"
+    source += "[temperature]\nanalyse = false"
+    oicycle("run", configure(case, tmp_path, source), "--direct", "--end=2023-08-14T23:00")
+    rain = open_feedback(tmp_path / "store")
+    given = rain[~rain.station.isin(withheld)]
+    assert (given.flag[given.value > 0] >= 2).mean() < 0.005
+    assert given.used[given.groupby("cycle").value.idxmax()].all()
+
+    scored = rain[rain.station.isin(withheld)]
+    peer = []
+    for cycle, wanted in scored.groupby("cycle"):
+        known = given[given.cycle == cycle]
+        tree = KDTree(np.column_stack([known.lat, 0.82 * known.lon]))
+        distance, nearest = tree.query(np.column_stack([wanted.lat, 0.82 * wanted.lon]), 8)
+        peer += list(np.average(known.value.to_numpy()[nearest], axis=1, weights=distance**-2))
+    assert np.linalg.norm(scored.analysis - scored.value) < np.linalg.norm(peer - scored.value)
+    assert scored.analysis.sum() == pytest.approx(scored.value.sum(), rel=0.1)

@@ -34,6 +34,9 @@ class Reference(Enum):
 
     LOWEST = "lowest"
     MEAN = "mean"
+    # These two are no elevations, but how much the mean gains over the radius.
+    RISE_EASTWARD = "rise eastward"
+    RISE_NORTHWARD = "rise northward"
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,12 @@ ON_RIDGE = Descriptor("on_ridge", Reference.MEAN, 15, 500)
 PROMINENCE = Descriptor("prominence", Reference.MEAN, 30, 600, least_m=50)
 ABOVE_LOWLAND = Descriptor("above_lowland", Reference.LOWEST, 30, 1500, least_m=100)
 UPLAND = Descriptor("upland", Reference.MEAN, 30, 3000, least_m=200, of_surroundings=True)
+# Rain grows with height, and on the slopes that face the wind.
+ABOVE_REGION = Descriptor("above_region", Reference.MEAN, 150, 1000)
+RISE_EASTWARD = Descriptor("rise_eastward", Reference.RISE_EASTWARD, 15, 450, of_surroundings=True)
+RISE_NORTHWARD = Descriptor(
+    "rise_northward", Reference.RISE_NORTHWARD, 15, 450, of_surroundings=True
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,9 +150,7 @@ class Landscape:
         if (raster, descriptor) not in self._references:
             radius_cells = descriptor.radius_km / np.array(raster.step_km)
             radius_cells = np.minimum(radius_cells, raster.values.shape)  # beside a pole
-            is_lowest = descriptor.reference == Reference.LOWEST
-            around = _lowest_around if is_lowest else _mean_around
-            values = around(raster.values, radius_cells)
+            values = _around(raster.values, radius_cells, descriptor.reference)
             self._references[raster, descriptor] = replace(raster, values=values)
         return self._references[raster, descriptor]
 
@@ -155,7 +162,7 @@ def landscape_of(
     return _kept_landscape(terrain, grid.horizontal, descriptors, with_water)
 
 
-_kept_landscape = lru_cache(maxsize=4)(Landscape)
+_kept_landscape = lru_cache(maxsize=6)(Landscape)
 
 
 def elevations(terrain: Terrain, lat: Floats, lon: Floats, reported_m: Floats) -> Floats:
@@ -164,6 +171,24 @@ def elevations(terrain: Terrain, lat: Floats, lon: Floats, reported_m: Floats) -
     elev_m = reported_m.astype(float)
     elev_m[~is_possible] = terrain.elevation_at(lat[~is_possible], lon[~is_possible])
     return np.nan_to_num(elev_m)
+
+
+def _around(values: Floats, radius_cells: Floats, reference: Reference) -> Floats:
+    match reference:
+        case Reference.LOWEST:
+            return _lowest_around(values, radius_cells)
+        case Reference.MEAN:
+            return _mean_around(values, radius_cells)
+        case Reference.RISE_NORTHWARD:
+            return _rise(values, radius_cells, axis=0)
+        case Reference.RISE_EASTWARD:
+            return _rise(values, radius_cells, axis=1)
+
+
+def _rise(values: Floats, radius_cells: Floats, axis: int) -> Floats:
+    mean = _mean_around(values, radius_cells)
+    per_cell = ndimage.correlate1d(mean, [-0.5, 0, 0.5], axis, mode="nearest")
+    return per_cell * float(radius_cells[axis])
 
 
 def _lowest_around(values: Floats, radius_cells: Floats) -> Floats:

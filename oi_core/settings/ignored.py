@@ -257,6 +257,7 @@ def _by_switches(settings: Settings) -> Iterator[Unread]:
         )
         if not settings.grid.pressures:
             yield Unread(["*.departure_amplitudes"], "there is no first_guess.model")
+    yield Unread(["gust.departure_amplitudes"], "a model's gusts are not read")
     for kind, errors in settings.errors.items():
         if not errors.correlation_km:
             yield Unread([f"errors.{kind}.correlated_share"], f"errors.{kind}.correlation_km is 0")

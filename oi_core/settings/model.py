@@ -17,7 +17,7 @@ from oi_core.settings.base import (
     Positive,
     Section,
 )
-from oi_core.settings.rain import GustSettings, PrecipitationSettings
+from oi_core.settings.rain import PrecipitationSettings
 from oi_core.settings.scalars import ScalarSettings
 from oi_core.settings.scheme import (
     CheckSettings,
@@ -212,7 +212,7 @@ class Settings(Section):
     temperature: ScalarSettings
     humidity: ScalarSettings
     precipitation: PrecipitationSettings
-    gust: GustSettings
+    gust: ScalarSettings
     mountain_wind: WindTerrain
     mountain_pressure: PressureTerrain
     smhi: SmhiSettings | None = None

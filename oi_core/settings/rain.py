@@ -1,6 +1,6 @@
-"""The constants of the analyses of precipitation and gusts."""
+"""The constants of the analysis of precipitation."""
 
-from oi_core.settings.base import FilePath, Section
+from oi_core.settings.base import FilePath, NotNegative, Section
 
 
 class PrecipitationSettings(Section):
@@ -8,9 +8,6 @@ class PrecipitationSettings(Section):
 
     analyse: bool
     radar: FilePath | None = None
-
-
-class GustSettings(Section):
-    """The table `[gust]`."""
-
-    analyse: bool
+    earlier_hours: NotNegative
+    use_terrain: bool
+    check: bool

@@ -1,4 +1,4 @@
-"""The constants of the analyses of temperature and humidity."""
+"""The constants of the analyses of temperature, humidity and the gust factor."""
 
 from typing import Annotated, Self
 

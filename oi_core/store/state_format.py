@@ -15,6 +15,7 @@ from oi_core.base.components import SCALAR, stored_number
 from oi_core.base.times import iso, to_utc
 from oi_core.base.variables import scalars
 from oi_core.covariance.disturbances import Disturbance
+from oi_core.store import rain_format
 from oi_core.values.fields import Gridded
 from oi_core.values.state import (
     AdaptiveMemory,
@@ -93,6 +94,8 @@ def _stored_learning(memory: Memory) -> dict[str, Any]:
             "about_model": learnt.about_model,
             "has_seen_motion": learnt.has_seen_motion,
         }
+    if memory.rain:
+        plain = rain_format.stored_learning(memory.rain)
     if memory.lapse_rate is not None:
         plain["lapse_rate"] = memory.lapse_rate
     return plain
@@ -101,6 +104,8 @@ def _stored_learning(memory: Memory) -> dict[str, Any]:
 def _stored_tables(memory: Memory) -> dict[str, pd.DataFrame]:
     """A memory's tables, by the names that they have in the store."""
     tables = {}
+    if memory.rain:
+        tables = rain_format.stored_tables(memory.rain)
     if memory.adaptive:
         carried = memory.adaptive.carried.as_frame(*_CARRIED)
         carried["component"] = stored_number(memory.adaptive.carried.component)
@@ -151,6 +156,8 @@ def _scalar_memory(name: str, time: pd.Timestamp, stored: StoredState) -> Memory
         for key, table in stored.tables.items()
         if key.startswith(prefix)
     }
+    if rain_format.READINGS in tables:
+        return Memory(time, last_informed=time, rain=rain_format.rain_memory(learnt, tables))
     if "sites" in tables:
         tables["carried"] = _with_elevations(tables["carried"], tables["sites"])
     adaptive = _adaptive_memory(learnt, tables, of_scalar=True)

@@ -30,6 +30,7 @@ class Check(Enum):
     STUCK = "stuck"
     FIRST_GUESS = "first guess"
     OI = "OI check"
+    RAIN = "rain check"
     SELECTION = "selection"
 
 
@@ -103,6 +104,9 @@ class Fate(IntEnum):
     ERROR_TOO_LARGE = Check.FIRST_GUESS, "observation error too large to be of use", WRONG
     FAR_FROM_FIRST_GUESS = Check.FIRST_GUESS, "too far from it", WRONG
     DISAGREES = Check.OI, "disagrees with its neighbours", PROBABLY_WRONG
+    GAUGE_BLOCKED = Check.RAIN, "stays dry in widespread rain, as if blocked", PROBABLY_WRONG
+    TOTAL_OF_MANY_HOURS = Check.RAIN, "looks like the total of many hours", PROBABLY_WRONG
+    LONE_EXTREME = Check.RAIN, "a cloudburst that no neighbour has noticed", PROBABLY_WRONG
 
     @property
     def text(self) -> str:

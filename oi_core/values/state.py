@@ -12,6 +12,7 @@ from oi_core.base.components import MASS
 from oi_core.covariance.disturbances import Disturbance
 from oi_core.values.data import AS_ANALYSED, Judged
 from oi_core.values.fields import Gridded
+from oi_core.values.rain_memory import DrySpells, GaugeHistory, GaugeReadings, Misses, WetReports
 from oi_core.values.table import Stage, Table, column
 
 
@@ -115,6 +116,37 @@ class AdaptiveMemory:
 
 
 @dataclass(frozen=True)
+class RainMemory:
+    """The analysis of precipitation hands on readings, statistics and the gauges' history."""
+
+    time: pd.Timestamp  # of the cycle that last analysed precipitation
+    estimate: Estimate
+    misses: Misses
+    carried: GaugeReadings  # each gauge's last reading that was used
+    history: GaugeHistory
+
+    @classmethod
+    def empty(cls, time: pd.Timestamp, parameters: int) -> "RainMemory":
+        key = np.array([], dtype=object)
+        cycle = np.array([], dtype="datetime64[s]")
+        none = np.array([])
+        carried = GaugeReadings(
+            key=key,
+            cycle=cycle,
+            lat=none,
+            lon=none,
+            elev_m=none,
+            guess_mm=none,
+            source=none.astype(int),
+            wetness=none,
+        )
+        history = GaugeHistory(
+            DrySpells(key=key, cycle=cycle), WetReports(key=key, cycle=cycle, amount_mm=none)
+        )
+        return cls(time, Estimate.without_evidence(parameters), Misses(), carried, history)
+
+
+@dataclass(frozen=True)
 class Memory:
     """What the analysis of mass and wind, or of one scalar, hands on."""
 
@@ -122,6 +154,7 @@ class Memory:
     last_informed: pd.Timestamp | None  # the newest cycle that used data of mass, or the scalar
     fields: Gridded | None = None  # of mass and wind alone, with the errors of the OI
     adaptive: AdaptiveMemory | None = None
+    rain: RainMemory | None = None
     lapse_rate: float | None = None  # per metre: what reduced the readings at 2 m to sea level
 
     @property

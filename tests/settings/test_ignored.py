@@ -16,7 +16,7 @@ ALOFT = {"step": 1, "pressures": [1000, 850, 500]}
 READ_OUTSIDE_THE_CHAIN = (
     "roughness",
     *("preset", "store", "note", "keep_days", "grid.", "observations", "cycle.", "dask."),
-    *("terrain", "sites", "first_guess.model", "smhi.climatology"),
+    *("terrain", "sites", "first_guess.model", "smhi.climatology", "precipitation.radar"),
 )
 REFUSED_BY_TR30 = (
     *("solver", "covariance.error_scale", "covariance.shape", "covariance.flow_stretch"),
@@ -29,7 +29,9 @@ def reports_at(time):
     noise = np.random.default_rng(time.hour).normal(size=30)
     common = {"time": time, "lat": lat, "lon": lon, "rh_pct": 70 + 5 * noise}
     common |= wind(8 + noise, noise[::-1])
-    tables = [make_reports(**common, mslp_hpa=1060 - lat + noise / 3, temp_c=10 + noise)]
+    at_surface = {"mslp_hpa": 1060 - lat + noise / 3, "temp_c": 10 + noise}
+    at_surface |= {"precip_mm": noise.clip(min=0), "gust_ms": 14 + noise}
+    tables = [make_reports(**common, **at_surface)]
     for pressure, height, celsius in ((1000, 100, 14), (850, 1450, 5), (500, 5570, -21)):
         aloft = {"height_m": height - 8 * (lat - 52) + 5 * noise, "temp_c": celsius + noise}
         names = [f"T{number}" for number in range(30)]

@@ -91,15 +91,15 @@ def _square_the_gaps(squares: Floats, rows: Spots, spots: Spots, volume: int, ro
     squares[:] = 0.0
     for axis in range(3):
         here = rows.position_km[volume, axis, row]
-        _add_squares(squares[0], here, spots.position_km[volume, axis])
-    _add_squares(squares[1], rows.elevation_km[volume, row], spots.elevation_km[volume])
+        add_squares(squares[0], here, spots.position_km[volume, axis])
+    add_squares(squares[1], rows.elevation_km[volume, row], spots.elevation_km[volume])
     for descriptor in range(rows.descriptors.shape[1]):
         here = rows.descriptors[volume, descriptor, row]
-        _add_squares(squares[2], here, spots.descriptors[volume, descriptor])
+        add_squares(squares[2], here, spots.descriptors[volume, descriptor])
 
 
 @inlined
-def _add_squares(total: Floats, here: float, there: Floats) -> None:
+def add_squares(total: Floats, here: float, there: Floats) -> None:
     for spot in range(len(total)):
         gap = there[spot] - here
         total[spot] += gap * gap
@@ -129,11 +129,11 @@ def _add_correlated(
     for spot in range(len(total)):
         squared = horizontal * squares[0, spot] + vertical * squares[1, spot]
         squared += unlikeness * squares[2, spot]
-        total[spot] += products[spot] * _exp(-gaussian * squares[0, spot] - np.sqrt(squared))
+        total[spot] += products[spot] * fast_exp(-gaussian * squares[0, spot] - np.sqrt(squared))
 
 
 @inlined
-def _exp(exponent: float) -> np.float32:
+def fast_exp(exponent: float) -> np.float32:
     """For exponents up to zero: a whole power of two, times Taylor's series for the rest."""
     x = max(SINGLE(exponent), _LOWEST_EXPONENT)
     doublings = np.rint(x * _OVER_LOG_2)

@@ -1,10 +1,5 @@
-"""Error statistics by maximum likelihood (Gustafsson 5.1), a scoring step per cycle.
+"""Error statistics by maximum likelihood (Gustafsson 5.1), a scoring step per cycle."""
 
-Each cycle adds a quadratic approximation of its log-likelihood to a sum that forgets
-exponentially. With the prior, that sum's maximum is the estimate.
-"""
-
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -14,6 +9,7 @@ from oi_core.grid import Grid, sphere
 from oi_core.methods.adaptive.forecast import AdaptiveForecast
 from oi_core.methods.adaptive.parameters import Parameters
 from oi_core.methods.adaptive.readings import with_error_shares
+from oi_core.methods.scoring import Score, after_step
 from oi_core.settings.scheme import CheckSettings
 from oi_core.stages.interpolation.batch import Batch
 from oi_core.stages.interpolation.batching import batch_of, points_of
@@ -29,20 +25,8 @@ _COLD_STEPS = 5
 _FIRST_MOTION_STEPS = 3  # in the first cycle that sees two times together
 _BLOCK_DATA = 420
 _MOST_BLOCKS = 3
-# These three are in prior standard deviations.
-_LONGEST_STEP = 1.5
-_FURTHEST = 6.0
-_DIFFERENCE_STEP = 0.02
-_DAMPING = 0.7
+_DIFFERENCE_STEP = 0.02  # in prior standard deviations
 _LEAST_NEWS = 0.3  # of a block's data
-
-
-@dataclass(frozen=True)
-class _Score:
-    """Of the log-likelihood, by the parameters."""
-
-    gradient: Floats
-    information: Floats  # the average information matrix, which stands in for the curvature
 
 
 def estimate_statistics(
@@ -57,10 +41,8 @@ def estimate_statistics(
     estimate = remembered
     for _ in range(_steps(forecast)):
         shared = (forecast.parameters, estimate.vector, context.grid, context.settings.checks)
-        scores: list[_Score] = context.run_tasks(_score, [(block, *shared) for block in blocks])
-        gradient = np.sum([score.gradient for score in scores], axis=0)
-        information = np.sum([score.information for score in scores], axis=0)
-        estimate = _after_step(remembered, estimate.vector, _Score(gradient, information))
+        scores: list[Score] = context.run_tasks(_score, [(block, *shared) for block in blocks])
+        estimate = after_step(remembered, estimate.vector, Score.summed(scores))
     return estimate
 
 
@@ -68,18 +50,6 @@ def _steps(forecast: AdaptiveForecast) -> int:
     if forecast.carried is None or forecast.learnt is None:
         return _COLD_STEPS
     return 1 if forecast.learnt.has_seen_motion else _FIRST_MOTION_STEPS
-
-
-def _after_step(remembered: Estimate, vector: Floats, score: _Score) -> Estimate:
-    """Add this cycle's evidence, as seen from `vector`, and step towards the new maximum."""
-    # Far from the maximum the information understates the curvature; this shortens the step.
-    information = score.information + np.diag(_DAMPING * np.abs(score.gradient))
-    curvature = remembered.curvature + information
-    pull = remembered.pull + information @ vector + score.gradient
-    prior_curvature = np.eye(len(vector))
-    maximum = np.linalg.solve(curvature + prior_curvature, pull)
-    step = np.clip(maximum - vector, -_LONGEST_STEP, _LONGEST_STEP)
-    return Estimate(np.clip(vector + step, -_FURTHEST, _FURTHEST), curvature, pull)
 
 
 def _blocks(departures: Departures, context: CycleContext) -> list[Departures]:
@@ -106,7 +76,7 @@ def _blocks(departures: Departures, context: CycleContext) -> list[Departures]:
 
 def _score(
     block: Departures, parameters: Parameters, vector: Floats, grid: Grid, rules: CheckSettings
-) -> _Score:
+) -> Score:
     """Of one block, with the parameters at `vector`."""
     statistics = parameters.at(vector)
     block = with_error_shares(block, statistics.error_shares)
@@ -143,7 +113,7 @@ def _score(
 
     # A report takes part twice: now, and when it is carried.
     news = max((points.age == 0).mean(), _LEAST_NEWS)
-    return _Score(
+    return Score(
         gradient=news / 2 * (moved @ weights - traces),
         information=news / 2 * moved @ inverse @ moved.T,
     )

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from oi_core.base.arrays import Floats
-from oi_core.base.variables import Scalar
+from oi_core.base.variables import Kind, Scalar
 from oi_core.methods.adaptive.forecast import oldest_kept
 from oi_core.methods.adaptive.method import AdaptiveMethod
 from oi_core.methods.interface import Extended, Method
+from oi_core.methods.rain.method import RainMethod
 from oi_core.methods.scalars.aloft import Aloft
+from oi_core.methods.scalars.gust import GUST_FACTOR, OnWind
 from oi_core.methods.scalars.parameters import ScalarParameters
 from oi_core.methods.scalars.screen import Screen
 from oi_core.methods.smhi.scalars import LevelByLevelMethod, has_smhi_rules
@@ -32,9 +34,34 @@ def scalar_method(
 ) -> Method | None:
     """None if the scalar has neither a usable datum nor a reading that is still remembered."""
     earlier = previous.scalars.get(scalar.name) if previous else None
+    if scalar.kind == Kind.AMOUNT:
+        return RainMethod(earlier, context)
     if not (data.usable.any() or _carries_readings(earlier, context)):
         return None
+    if scalar.kind == Kind.GUST:
+        return _gust_method(data, earlier, mass_and_wind, context)
+    return _own_method(scalar, data, earlier, mass_and_wind, context)
 
+
+def _gust_method(
+    data: Data, earlier: Memory | None, mass_and_wind: Outcome | None, context: CycleContext
+) -> Method:
+    on_wind = OnWind.of(data, mass_and_wind, context)
+    factors = on_wind.factors()
+    return Extended(
+        before=lambda _: factors,
+        method=_own_method(GUST_FACTOR, factors, earlier, mass_and_wind, context),
+        after=on_wind.published,
+    )
+
+
+def _own_method(
+    scalar: Scalar,
+    data: Data,
+    earlier: Memory | None,
+    mass_and_wind: Outcome | None,
+    context: CycleContext,
+) -> Method:
     context = _own_context(scalar, context)
     place: Aloft | Screen
     if context.grid.levels.isobaric:

@@ -1,0 +1,1 @@
+"""The analysis of precipitation. docs/rain.md explains it."""
