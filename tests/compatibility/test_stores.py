@@ -14,11 +14,15 @@ from oi_core import open_feedback, open_store
 LAST_STORED, NEXT = "2001-03-04T14:00", "2001-03-04T15:00"
 
 
+def unpacked(name, folder):
+    with tarfile.open(Path(__file__).parent / f"stores/{name}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
 @pytest.fixture(params=["format-1-standard", "format-1-tr46", "format-1-tr30"])
 def project(request, tmp_path):
-    with tarfile.open(Path(__file__).parent / f"stores/{request.param}.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpacked(request.param, tmp_path)
 
 
 def assert_reads_as_released(project):
@@ -39,6 +43,17 @@ def test_it_opens_whole_with_identical_values(project, cli):
     assert_reads_as_released(project)
     status = json.loads(cli("status", project / "store", "--json", "--verify").out)
     assert status["healthy"] and status["published"] == 3
+
+
+def test_rain_and_gusts_go_on_from_what_was_stored(tmp_path, cli):
+    project = unpacked("format-1-rain", tmp_path)
+    output = cli("run", project / "oicycle.toml", "--direct", "--end", NEXT).out
+    assert "3 were up to date" in output
+    assert_reads_as_released(project)
+    by_variable = open_feedback(project / "store", start=NEXT).groupby("variable")
+    for name in ("tp", "fg10"):
+        rows = by_variable.get_group(name)
+        assert (rows.first_guess - rows.value).abs().mean() < 0.2 * rows.value.mean()
 
 
 def test_a_further_cycle_starts_warm_and_is_reported(project, cli):

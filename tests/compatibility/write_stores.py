@@ -34,7 +34,7 @@ path = "obs.csv"
 """
 
 
-def synthetic_reports(with_temperature):
+def synthetic_reports(with_temperature, with_rain):
     """Thirty stations in a south-westerly flow, under a pressure that falls by 0.8 hPa an hour."""
     random = np.random.default_rng(0)
     lat = random.uniform(49, 55, 30).round(2)
@@ -55,24 +55,28 @@ def synthetic_reports(with_temperature):
         if with_temperature:
             columns["temp_c"] = 8 - 0.5 * (lat - 52) + 0.3 * noise[3]
             columns["rh_pct"] = 80 + 3 * noise[4]
+        if with_rain:
+            columns["precip_mm"] = np.maximum(lat - 51, 0)
+            columns["gust_ms"] = 1.5 * columns["wind_speed_ms"]
         tables.append(pd.DataFrame(columns).round(dict.fromkeys(list(columns)[5:], 1)))
     return pd.concat(tables)
 
 
-def write_archive(preset, folder):
+def write_archive(name, folder):
+    preset = "standard" if name == "rain" else name
     (folder / "oicycle.toml").write_text(CONFIGURATION.format(preset=preset))
-    synthetic_reports(preset == "standard").to_csv(folder / "obs.csv", index=False)
+    synthetic_reports(name == "standard", name == "rain").to_csv(folder / "obs.csv", index=False)
     run = ["run", "oicycle.toml", "--direct", "--end", HOURS[2].isoformat()]
     subprocess.run([sys.executable, "-m", "oi_flows", *run], cwd=folder, check=True)
     oi_core.open_store(folder / "store").to_netcdf(folder / "fields.nc")
     oi_core.open_feedback(folder / "store").to_parquet(folder / "feedback.parquet")
     version = json.loads((folder / "store/oicycle.json").read_text())["format_version"]
-    archive = Path(__file__).absolute().parent / f"stores/format-{version}-{preset}"
+    archive = Path(__file__).absolute().parent / f"stores/format-{version}-{name}"
     if not archive.with_suffix(".tar.xz").exists():
         shutil.make_archive(str(archive), "xztar", folder)
 
 
 if __name__ == "__main__":
-    for name in ("standard", "tr46", "tr30"):
+    for name in ("standard", "tr46", "tr30", "rain"):
         with tempfile.TemporaryDirectory() as scratch:
             write_archive(name, Path(scratch))

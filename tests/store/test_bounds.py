@@ -31,6 +31,9 @@ CASES = [
     ("t2m", None, False, 329.85, 335),  # Furnace Creek
     ("r2", None, False, 100, 120),
     ("r2", None, False, 0, -5),
+    ("tp", None, False, 1825, 4000),  # a day at Foc-Foc
+    ("tp", None, False, 0, -0.5),
+    ("fg10", None, False, 113.2, 200),
     ("pres", 200, False, 85_100, 80_000),  # 200 m above Tip's centre, in air of 300 K
     ("pres", 5000, False, 58_000, 70_000),
     ("u", 200, False, 110, 158),
