@@ -28,7 +28,7 @@ def project(request, tmp_path):
 def assert_reads_as_released(project):
     fields = open_store(project / "store", end=LAST_STORED)
     released_fields = xr.load_dataset(project / "fields.nc")
-    xr.testing.assert_equal(fields[list(released_fields)], released_fields)
+    xr.testing.assert_equal(fields[list(released_fields)], released_fields[list(released_fields)])
     for name, field in released_fields.items():
         assert fields[name].attrs == field.attrs
 
