@@ -105,6 +105,8 @@ def serves_periods_only(reports: pd.DataFrame, time: pd.Timestamp, settings: Set
 def counted_reports(reports: pd.DataFrame, time: pd.Timestamp, settings: Settings) -> int:
     """For the limit on a cycle's size. The parts of a gauge's total count as one report."""
     is_part = serves_periods_only(reports, time, settings)
+    if not is_part.any():
+        return len(reports)
     gauges = reports.loc[is_part, ["station", "lat", "lon"]].drop_duplicates()
     return int((~is_part).sum()) + len(gauges)
 
